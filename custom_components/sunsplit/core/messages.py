@@ -1,0 +1,159 @@
+"""The MQTT contract between the integration and the trainer. The model is in `model`."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Self
+
+from .document import MAX_TEXT, Fields, encode, timestamp
+from .model import AUTO, METHODS, read_place
+from .place import Place
+from .quantities import NET, quantity_of
+
+MESSAGE_VERSION = 1
+MAX_TERMS = 12
+_ID = r"[A-Za-z0-9_-]{1,64}"
+_SITE_TOPIC = re.compile(rf"sunsplit/sites/({_ID})/[a-z]+")
+_ENTITY_ID = re.compile(r"[a-z0-9_]+\.[a-z0-9_]+")
+
+
+class Channel(StrEnum):
+    """The last level of a site's topics. All but TRAIN are retained."""
+
+    SETUP = "setup"
+    TRAIN = "train"
+    MODEL = "model"
+    STATUS = "status"
+
+
+def site_topic(site_id: str, channel: Channel) -> str:
+    """Name a site's topic; the id "+" subscribes to every site."""
+    return f"sunsplit/sites/{site_id}/{channel}"
+
+
+def site_id_of(topic: str) -> str | None:
+    """Return the site that a topic belongs to. The id is safe to use as a file name."""
+    match = _SITE_TOPIC.fullmatch(topic)
+    return match[1] if match else None
+
+
+def trainer_topic(trainer_id: str) -> str:
+    """Name the retained topic of a trainer's presence; the id "+" subscribes to all."""
+    return f"sunsplit/trainers/{trainer_id}"
+
+
+@dataclass(frozen=True)
+class Term:
+    """A recorded entity that is added (sign 1) or subtracted (sign -1) to form an input."""
+
+    entity_id: str
+    sign: int = 1
+
+
+@dataclass(frozen=True)
+class SiteSetup:
+    """All that the trainer needs to know of a site. `inputs` is keyed by column name."""
+
+    name: str
+    place: Place
+    time_zone: str
+    inputs: Mapping[str, tuple[Term, ...]]
+    method: str = AUTO
+
+    def to_json(self) -> str:
+        """Write the payload."""
+        return encode(MESSAGE_VERSION, asdict(self))
+
+    @classmethod
+    def from_json(cls, payload: str | bytes | bytearray) -> Self:
+        """Read a payload, or raise DocumentError. Inputs of unknown kinds are left out."""
+        fields = Fields.decode(payload, "setup", MESSAGE_VERSION)
+        listed = fields.child("inputs")
+        inputs = {
+            column: terms
+            for column in listed.names()
+            if quantity_of(column)
+            and (terms := tuple(map(_read_term, listed.children(column, MAX_TERMS))))
+        }
+        if NET not in inputs:
+            raise listed.error(NET, "a list of at least one entity")
+        method = fields.text("method") if "method" in fields else AUTO
+        if method not in METHODS:
+            raise fields.error("method", f"one of {', '.join(METHODS)}")
+        place = read_place(fields.child("place"))
+        return cls(fields.text("name"), place, fields.text("time_zone"), inputs, method)
+
+
+def _read_term(fields: Fields) -> Term:
+    entity_id, sign = fields.text("entity_id"), fields.number("sign")
+    if not _ENTITY_ID.fullmatch(entity_id):
+        raise fields.error("entity_id", "an entity id")
+    if sign not in (1, -1):
+        raise fields.error("sign", "1 or -1")
+    return Term(entity_id, int(sign))
+
+
+@dataclass(frozen=True)
+class TrainRequest:
+    """Asks the trainer to retrain a site now."""
+
+    def to_json(self) -> str:
+        """Write the payload."""
+        return encode(MESSAGE_VERSION, {})
+
+    @classmethod
+    def from_json(cls, payload: str | bytes | bytearray) -> Self:
+        """Read a payload, or raise DocumentError."""
+        Fields.decode(payload, "request", MESSAGE_VERSION)
+        return cls()
+
+
+class TrainingState(StrEnum):
+    """How a site's latest training went."""
+
+    TRAINING = "training"
+    TRAINED = "trained"
+    KEPT_PREVIOUS = "kept_previous"
+    WAITING_FOR_DATA = "waiting_for_data"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class TrainingStatus:
+    """The trainer's word on a site. `detail` is a sentence for the user."""
+
+    state: TrainingState
+    detail: str
+    time: datetime
+
+    def to_json(self) -> str:
+        """Write the payload."""
+        body = {"state": self.state, "detail": self.detail[:MAX_TEXT], "time": timestamp(self.time)}
+        return encode(MESSAGE_VERSION, body)
+
+    @classmethod
+    def from_json(cls, payload: str | bytes | bytearray) -> Self:
+        """Read a payload, or raise DocumentError."""
+        fields = Fields.decode(payload, "status", MESSAGE_VERSION)
+        state = fields.text("state")
+        if state not in list(TrainingState):
+            raise fields.error("state", f"one of {', '.join(TrainingState)}")
+        return cls(TrainingState(state), fields.text("detail"), fields.time("time"))
+
+
+@dataclass(frozen=True)
+class TrainerPresence:
+    """Whether a trainer is connected. The offline form is its last will."""
+
+    online: bool
+
+    def to_json(self) -> str:
+        """Write the payload."""
+        return encode(MESSAGE_VERSION, asdict(self))
+
+    @classmethod
+    def from_json(cls, payload: str | bytes | bytearray) -> Self:
+        """Read a payload, or raise DocumentError."""
+        return cls(Fields.decode(payload, "presence", MESSAGE_VERSION).flag("online"))

@@ -1,0 +1,56 @@
+"""The quantities that Sunsplit reads, their units and their plausible ranges."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+NET = "net_w"
+BATTERY = "battery_w"
+GHI = "ghi_wm2"
+TEMPERATURE = "temp_c"
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A kind of measurement. `units` maps each known unit to (factor, offset) into `unit`."""
+
+    unit: str
+    lowest: float
+    highest: float
+    units: Mapping[str, tuple[float, float]]
+
+    def conversion(self, unit: str | None) -> tuple[float, float]:
+        """Return (factor, offset) from `unit`; a sensor with no unit is taken to use ours."""
+        try:
+            return self.units[unit or self.unit]
+        except KeyError:
+            known = ", ".join(self.units)
+            raise ValueError(f"the unit {unit} is not one of {known}") from None
+
+    def convert(self, value: float, unit: str | None) -> float:
+        """Express a value given in `unit` in our own unit."""
+        factor, offset = self.conversion(unit)
+        return value * factor + offset
+
+    def is_plausible(self, value: float) -> bool:
+        """Tell a measurement from a sensor's error code. NaN is not plausible."""
+        return self.lowest <= value <= self.highest
+
+
+POWER = Quantity("W", -1e7, 1e7, {"W": (1, 0), "kW": (1e3, 0), "MW": (1e6, 0), "mW": (1e-3, 0)})
+# Thermopiles read slightly below zero at night; cloud edges lift sunlight above the solar constant.
+IRRADIANCE = Quantity(
+    "W/m²",
+    -50,
+    2000,
+    {"W/m²": (1, 0), "W/m2": (1, 0), "kW/m²": (1e3, 0), "BTU/(h⋅ft²)": (3.154591, 0)},
+)
+AIR_TEMPERATURE = Quantity(
+    "°C", -70, 65, {"°C": (1, 0), "°F": (5 / 9, -160 / 9), "K": (1, -273.15)}
+)
+
+_COLUMNS = {NET: POWER, BATTERY: POWER, GHI: IRRADIANCE, TEMPERATURE: AIR_TEMPERATURE}
+
+
+def quantity_of(column: str) -> Quantity | None:
+    """Return what an input column measures, or None if Sunsplit has no use for it."""
+    return _COLUMNS.get(column)

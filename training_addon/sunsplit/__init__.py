@@ -1,0 +1,3 @@
+"""Sunsplit's trainer and command line."""
+
+__version__ = "0.1.0"
