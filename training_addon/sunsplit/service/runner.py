@@ -1,0 +1,67 @@
+"""The trainer's threads: one keeps the broker connected, another does the work."""
+
+import logging
+import threading
+from datetime import UTC, datetime
+from queue import Empty
+
+from .. import __version__
+from ..errors import SunsplitError
+from ..history.archive import Archive
+from .history import History
+from .link import Link
+from .settings import Settings
+from .store import Store
+from .trainer import Trainer
+
+_LOGGER = logging.getLogger(__name__)
+
+_QUIET_S = 0.25
+_MOST_MESSAGES_AT_ONCE = 5000
+_FINISH_S = 3.0
+
+
+def serve(settings: Settings, stop: threading.Event) -> bool:
+    """Run until `stop` is set. Return False if a training was still under way by then."""
+    try:
+        store = Store(settings.data_dir)
+        trainer_id = store.trainer_id()
+    except OSError as error:
+        raise SunsplitError(f"The data folder cannot be used: {error}.") from None
+    history = History(settings.find_database, Archive(settings.data_dir / "archive.db"))
+    link = Link(settings.find_broker, trainer_id)
+    trainer = Trainer(store, history, link.publish)
+    crashed = threading.Event()
+
+    def work() -> None:
+        try:
+            _work(trainer, link, stop)
+        except Exception:
+            _LOGGER.exception("The trainer crashed")
+            crashed.set()
+            stop.set()
+
+    _LOGGER.info("Sunsplit %s keeps its data in %s", __version__, settings.data_dir)
+    worker = threading.Thread(target=work, name="trainer", daemon=True)
+    worker.start()
+    try:
+        link.run(stop)
+    finally:
+        stop.set()
+    worker.join(_FINISH_S)
+    if crashed.is_set():
+        raise SunsplitError("The trainer stopped on an unexpected error: see the log above.")
+    _LOGGER.info("Stopped")
+    return not worker.is_alive()
+
+
+def _work(trainer: Trainer, link: Link, stop: threading.Event) -> None:
+    while not stop.is_set():
+        # Waiting for a lull lets a burst of messages cause one training.
+        for _ in range(_MOST_MESSAGES_AT_ONCE):
+            try:
+                trainer.receive(link.inbox.get(timeout=_QUIET_S), datetime.now(UTC))
+            except Empty:
+                break
+        if not stop.is_set():
+            trainer.work(datetime.now(UTC))

@@ -1,0 +1,19 @@
+"""When a site is next trained."""
+
+from datetime import UTC, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from ..core.messages import TrainingState, TrainingStatus
+
+NIGHTLY_AT = time(3)
+RETRY_AFTER = timedelta(hours=1)
+_SETTLED = (TrainingState.TRAINED, TrainingState.KEPT_PREVIOUS)
+
+
+def next_training(last: TrainingStatus, zone: ZoneInfo) -> datetime:
+    """Return the time that follows an outcome. It lies in the past if a night was missed."""
+    if last.state not in _SETTLED:
+        return last.time + RETRY_AFTER
+    today = last.time.astimezone(zone).date()
+    nights = (datetime.combine(today + timedelta(days), NIGHTLY_AT, zone) for days in (0, 1))
+    return next(night for night in nights if night > last.time).astimezone(UTC)

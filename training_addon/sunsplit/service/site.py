@@ -1,0 +1,138 @@
+"""One site in the trainer: its schedule, its training and what it publishes."""
+
+import logging
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from ..core.messages import Channel, SiteSetup, TrainingState, TrainingStatus, site_topic
+from ..core.model import Model
+from ..errors import NotEnoughDataError, SunsplitError
+from ..fitting import WINDOW_DAYS, review, train
+from .history import History
+from .schedule import next_training
+from .store import Store
+
+_LOGGER = logging.getLogger(__name__)
+
+SYNC_EVERY = timedelta(hours=1)
+RETRY_DATABASE_AFTER = timedelta(seconds=15)
+
+Publish = Callable[[str, str], None]
+
+
+class Site:
+    """`announced` is whether the present connection to the broker has delivered its set-up."""
+
+    def __init__(
+        self, site_id: str, setup: SiteSetup, store: Store, history: History, publish: Publish
+    ) -> None:
+        self.setup = setup
+        self.announced = True
+        self._id = site_id
+        self._zone = _time_zone(setup.time_zone)
+        self._store, self._history, self._publish = store, history, publish
+        self._record = store.load(site_id)
+        self._status = self._record.status if self._record.setup == setup else None
+        self._requested = self._status is None or self._record.model is None
+        self._synced_at: datetime | None = None
+        self._failed_at: datetime | None = None
+        self._last_trouble = ""
+
+    def adopt(self, model: Model) -> None:
+        """Take the broker's retained model as the current one, if there is no other."""
+        self._record.model = self._record.model or model
+
+    def republish(self) -> None:
+        """Publish the model and the status again, in case the broker lost them."""
+        if self._record.model:
+            self._send(Channel.MODEL, self._record.model.to_json())
+        if self._status:
+            self._send(Channel.STATUS, self._status.to_json())
+
+    def request_training(self) -> None:
+        """Train at the next chance. Requests made before then count as one."""
+        self._requested, self._failed_at, self._last_trouble = True, None, ""
+
+    def work(self, now: datetime) -> bool:
+        """Sync and train if either is due, and tell whether anything was done."""
+        training = self.announced and self._training_is_due(now)
+        if _is_recent(self._failed_at, now, RETRY_DATABASE_AFTER):
+            return False
+        if not training and _is_recent(self._synced_at, now, SYNC_EVERY):
+            return False
+        try:
+            if self._sync(now, training) and training:
+                self._report(TrainingState.TRAINING, "Learning from the recorded history.", now)
+                self._conclude(*self._train(now), now)
+        except SunsplitError as error:
+            self._conclude(TrainingState.FAILED, str(error), now)
+        except Exception as error:
+            # Whatever one site's data provokes, the other sites go on.
+            _LOGGER.exception("Unexpected error for site %r", self.setup.name)
+            detail = f"Unexpected {type(error).__name__}: see the trainer's log."
+            self._conclude(TrainingState.FAILED, detail, now)
+        return True
+
+    def _training_is_due(self, now: datetime) -> bool:
+        last = self._record.status
+        if self._requested or last is None:
+            return True
+        return not last.time <= now < next_training(last, self._zone)
+
+    def _sync(self, now: datetime, training: bool) -> bool:
+        try:
+            self._history.sync(self.setup, now, revisit_days=WINDOW_DAYS if training else 0)
+        except SunsplitError as error:
+            if str(error) != self._last_trouble:
+                _LOGGER.warning("%s Retrying.", error)
+            self._failed_at, self._last_trouble = now, str(error)
+            if training and (self._status is None or self._status.detail != str(error)):
+                self._report(TrainingState.WAITING_FOR_DATA, str(error), now)
+            return False
+        self._synced_at, self._failed_at, self._last_trouble = now, None, ""
+        return True
+
+    def _train(self, now: datetime) -> tuple[TrainingState, str]:
+        setup, record = self.setup, self._record
+        readings = self._history.readings(setup, now, WINDOW_DAYS)
+        notes = self._history.shortcomings(setup, now, WINDOW_DAYS)
+        try:
+            candidate = train(readings, setup.place, setup.method, setup.time_zone)
+        except NotEnoughDataError as error:
+            return TrainingState.WAITING_FOR_DATA, " ".join([str(error), *notes])
+        if objection := review(candidate, record.model, readings):
+            state = TrainingState.KEPT_PREVIOUS if record.model else TrainingState.WAITING_FOR_DATA
+            return state, " ".join([objection, *notes])
+        payload = candidate.to_json()
+        # Reading it back keeps a model that the integration would refuse from replacing a good one.
+        record.model = Model.from_json(payload)
+        self._send(Channel.MODEL, payload)
+        kwp, days = candidate.total_kwp, candidate.training_days
+        summary = f"Fitted {kwp:.1f} kWp to {days:.0f} days of history."
+        return TrainingState.TRAINED, " ".join([summary, *notes])
+
+    def _conclude(self, state: TrainingState, detail: str, now: datetime) -> None:
+        _LOGGER.info("Site %r: %s. %s", self.setup.name, state, detail)
+        self._requested, self._synced_at = False, now
+        self._record.setup, self._record.status = self.setup, TrainingStatus(state, detail, now)
+        self._store.save(self._id, self._record)
+        self._report(state, detail, now)
+
+    def _report(self, state: TrainingState, detail: str, now: datetime) -> None:
+        self._status = TrainingStatus(state, detail, now)
+        self._send(Channel.STATUS, self._status.to_json())
+
+    def _send(self, channel: Channel, payload: str) -> None:
+        self._publish(site_topic(self._id, channel), payload)
+
+
+def _is_recent(moment: datetime | None, now: datetime, span: timedelta) -> bool:
+    return moment is not None and moment <= now < moment + span
+
+
+def _time_zone(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise SunsplitError(f"The time zone {name!r} is unknown.") from None

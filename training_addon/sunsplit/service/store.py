@@ -1,0 +1,84 @@
+"""What the trainer remembers of each site across restarts, and its own id."""
+
+import json
+import logging
+import os
+import re
+import secrets
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..core.document import DocumentError, Fields, NewerDocumentError, encode
+from ..core.messages import SiteSetup, TrainingStatus
+from ..core.model import Model
+
+_LOGGER = logging.getLogger(__name__)
+
+RECORD_VERSION = 1
+
+
+@dataclass
+class SiteRecord:
+    """The set-up that was last trained, how that went, and the last model that was accepted."""
+
+    setup: SiteSetup | None = None
+    status: TrainingStatus | None = None
+    model: Model | None = None
+
+
+class Store:
+    """A JSON file per site in the data folder, each replaced whole or not at all."""
+
+    def __init__(self, data_dir: Path) -> None:
+        self._data_dir = data_dir
+        (data_dir / "sites").mkdir(parents=True, exist_ok=True)
+
+    def trainer_id(self) -> str:
+        """Return the id under which this trainer announces itself, made up on first use."""
+        path = self._data_dir / "trainer_id"
+        if not path.exists() or not re.fullmatch(rb"[0-9a-f]{12}", path.read_bytes()):
+            _replace(path, secrets.token_hex(6))
+        return path.read_text()
+
+    def load(self, site_id: str) -> SiteRecord:
+        """Return a site's record, empty if absent or damaged. A newer format raises."""
+        try:
+            payload = self._path(site_id).read_bytes()
+            fields = Fields.decode(payload, "The trainer's record of this site", RECORD_VERSION)
+            parts = {key: json.dumps(part) for key, part in json.loads(payload).items()}
+            return SiteRecord(
+                SiteSetup.from_json(parts["setup"]) if "setup" in fields else None,
+                TrainingStatus.from_json(parts["status"]) if "status" in fields else None,
+                Model.from_json(parts["model"]) if "model" in fields else None,
+            )
+        except FileNotFoundError:
+            pass
+        except NewerDocumentError:
+            raise
+        except (OSError, DocumentError) as error:
+            _LOGGER.warning("Ignoring %s: %s", self._path(site_id), error)
+        return SiteRecord()
+
+    def save(self, site_id: str, record: SiteRecord) -> None:
+        """Write a site's record. On a full disk the old file stays, and work goes on."""
+        parts = {key: json.loads(part.to_json()) for key, part in vars(record).items() if part}
+        try:
+            _replace(self._path(site_id), encode(RECORD_VERSION, parts))
+        except OSError as error:
+            _LOGGER.error("Cannot save %s: %s", self._path(site_id), error)
+
+    def forget(self, site_id: str) -> None:
+        """Delete a site's record."""
+        self._path(site_id).unlink(missing_ok=True)
+
+    def _path(self, site_id: str) -> Path:
+        return self._data_dir / "sites" / f"{site_id}.json"
+
+
+def _replace(path: Path, content: str) -> None:
+    draft = path.with_suffix(".draft")
+    with draft.open("w", encoding="utf-8") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)

@@ -1,0 +1,95 @@
+"""The sites that the trainer knows, kept in step with the broker's messages."""
+
+import logging
+from datetime import datetime
+
+from ..core.document import DocumentError
+from ..core.messages import (
+    Channel,
+    SiteSetup,
+    TrainingState,
+    TrainingStatus,
+    TrainRequest,
+    site_id_of,
+    site_topic,
+)
+from ..core.model import Model
+from ..errors import SunsplitError
+from .history import History
+from .link import Connected, Message
+from .site import Publish, Site
+from .store import Store
+
+_LOGGER = logging.getLogger(__name__)
+
+
+class Trainer:
+    """Has no thread and no clock: one caller feeds it messages and the time."""
+
+    def __init__(self, store: Store, history: History, publish: Publish) -> None:
+        self._store, self._history, self._publish = store, history, publish
+        self._sites: dict[str, Site] = {}
+        self._retained_models: dict[str, Model] = {}
+
+    def receive(self, event: Message | Connected, now: datetime) -> None:
+        """Take note of a message. The work that it causes is left to `work`."""
+        if isinstance(event, Connected):
+            # A site may have been removed meanwhile; those that remain are about to be announced.
+            for site in self._sites.values():
+                site.announced = False
+            return
+        if (site_id := site_id_of(event.topic)) is None:
+            return
+        try:
+            match event.topic.rpartition("/")[2]:
+                case Channel.SETUP if event.payload:
+                    self._set_up(site_id, event.payload, now)
+                case Channel.SETUP:
+                    self._forget(site_id)
+                case Channel.MODEL if event.retained and event.payload:
+                    self._adopt(site_id, Model.from_json(event.payload))
+                case Channel.TRAIN if event.payload and not event.retained:
+                    TrainRequest.from_json(event.payload)
+                    if site_id in self._sites:
+                        self._sites[site_id].request_training()
+        except (DocumentError, OSError) as error:
+            _LOGGER.warning("Cannot act on the message on %s: %s", event.topic, error)
+
+    def work(self, now: datetime) -> bool:
+        """Serve one site that is due, each in its turn, and tell whether there was one."""
+        for site_id, site in self._sites.items():
+            if site.work(now):
+                self._sites[site_id] = self._sites.pop(site_id)
+                return True
+        return False
+
+    def _set_up(self, site_id: str, payload: bytes, now: datetime) -> None:
+        try:
+            setup = SiteSetup.from_json(payload)
+            site = self._sites.get(site_id)
+            if site is None or site.setup != setup:
+                site = Site(site_id, setup, self._store, self._history, self._publish)
+        except (DocumentError, SunsplitError) as error:
+            _LOGGER.warning("Site %s cannot be trained: %s", site_id, error)
+            self._sites.pop(site_id, None)
+            status = TrainingStatus(TrainingState.FAILED, str(error), now)
+            self._publish(site_topic(site_id, Channel.STATUS), status.to_json())
+            return
+        self._sites[site_id] = site
+        site.announced = True
+        if model := self._retained_models.get(site_id):
+            site.adopt(model)
+        site.republish()
+
+    def _adopt(self, site_id: str, model: Model) -> None:
+        self._retained_models[site_id] = model
+        if site := self._sites.get(site_id):
+            site.adopt(model)
+
+    def _forget(self, site_id: str) -> None:
+        _LOGGER.info("Forgetting site %s", site_id)
+        self._sites.pop(site_id, None)
+        self._retained_models.pop(site_id, None)
+        for channel in (Channel.MODEL, Channel.STATUS):
+            self._publish(site_topic(site_id, channel), "")
+        self._store.forget(site_id)
