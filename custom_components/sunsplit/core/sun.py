@@ -33,7 +33,7 @@ def sun_at(place: Place, time_s: Floats) -> Sun:
     """Locate the sun at Unix times, by interpolation in a daily table from pvlib's NREL SPA."""
     day, second = np.divmod(time_s, DAY_S)
     days, table = np.unique(day, return_inverse=True)
-    tables = np.array([_directions(place, int(each)) for each in days])
+    tables = np.array([daily_table(place, int(each)) for each in days])
     tables = tables.reshape(len(days), DAY_S // _TABLE_STEP_S + 1, 3)
     share, whole = np.modf(second / _TABLE_STEP_S)
     row = whole.astype(np.intp)
@@ -47,7 +47,7 @@ def sun_at(place: Place, time_s: Floats) -> Sun:
 
 
 @lru_cache(maxsize=1024)
-def _directions(place: Place, day: int) -> Floats:
+def daily_table(place: Place, day: int) -> Floats:
     """Tabulate one UTC day as (east, north, up) vectors, which unlike angles never wrap."""
     seconds = day * DAY_S + np.arange(0, DAY_S + 1, _TABLE_STEP_S)
     position = solarposition.spa_python(

@@ -1,0 +1,1 @@
+"""CSV files as people have them, in and out."""
