@@ -1,0 +1,69 @@
+"""Passwords and TLS, against a Mosquitto that demands both."""
+
+import shutil
+import subprocess
+import threading
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pytest
+
+from sunsplit.demo.broker import find_mosquitto
+from sunsplit.demo.processes import free_port, is_listening
+from sunsplit.service.broker import Broker
+from sunsplit.service.link import Connected, Link
+from tests.support.trainer_process import wait_for
+
+
+@pytest.fixture
+def secured(socket_enabled):
+    mosquitto = find_mosquitto()
+    if not (mosquitto and shutil.which("mosquitto_passwd") and shutil.which("openssl")):
+        pytest.skip("needs mosquitto, mosquitto_passwd and openssl")
+    with TemporaryDirectory() as name:
+        folder, port = Path(name), free_port()
+        for command in (
+            "mosquitto_passwd -b -c passwords user hunter2/@",
+            "openssl req -x509 -newkey rsa:2048 -nodes -keyout key -out certificate "
+            "-subj /CN=test -addext subjectAltName=IP:127.0.0.1",
+        ):
+            subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
+        (folder / "conf").write_text(
+            f"listener {port} 127.0.0.1\npassword_file passwords\n"
+            "certfile certificate\nkeyfile key\n"
+        )
+        # Started as root, Mosquitto reads these as another user.
+        for path in (folder, *folder.iterdir()):
+            path.chmod(0o755)
+        with subprocess.Popen([mosquitto, "-c", "conf"], cwd=folder) as process:
+            try:
+                wait_for(lambda: is_listening(port), "Mosquitto")
+                yield port, folder / "certificate"
+            finally:
+                process.terminate()
+
+
+@contextmanager
+def linked(password, port):
+    link = Link(lambda: Broker.from_url(f"mqtts://user:{password}@127.0.0.1:{port}"), "test")
+    stop = threading.Event()
+    thread = threading.Thread(target=link.run, args=[stop])
+    thread.start()
+    try:
+        yield link
+    finally:
+        stop.set()
+        thread.join()
+
+
+def test_only_a_trusted_certificate_and_the_right_password_connect(secured, monkeypatch, caplog):
+    port, certificate = secured
+    with linked("hunter2%2F%40", port):
+        wait_for(lambda: "CERTIFICATE_VERIFY_FAILED" in caplog.text, "the refusal")
+    monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+    with linked("hunter2", port):
+        wait_for(lambda: "Not authorized" in caplog.text, "the refusal")
+    with linked("hunter2%2F%40", port) as link:
+        assert link.inbox.get(timeout=60) == Connected()
+    assert "hunter2" not in caplog.text
