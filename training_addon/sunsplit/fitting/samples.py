@@ -79,7 +79,8 @@ def resample(history: Readings, step_s: float) -> Readings:
         known = np.isfinite(values)
         seconds = np.bincount(bins, rows.duration_s * known)
         total = np.bincount(bins, rows.duration_s * np.where(known, values, 0))
-        return total / np.where(seconds >= _MIN_COVERAGE * step_s, seconds, np.nan)
+        means: Floats = total / np.where(seconds >= _MIN_COVERAGE * step_s, seconds, np.nan)
+        return means
 
     time_s = mean(rows.middle_s) - step_s / 2
     columns = {name: mean(rows.plausible(name)) for name in rows.columns}
