@@ -1,0 +1,25 @@
+"""Names that the integration's modules share."""
+
+from enum import StrEnum
+from typing import TYPE_CHECKING, TypeAlias
+
+from homeassistant.config_entries import ConfigEntry
+
+if TYPE_CHECKING:
+    from .site import Site
+
+DOMAIN = "sunsplit"
+
+SunsplitConfigEntry: TypeAlias = ConfigEntry["Site"]
+
+
+class Update(StrEnum):
+    """What has changed. Each entity follows one kind, which sets how often it is written."""
+
+    TICK = "tick"
+    TOTALS = "totals"
+    TRAINING = "training"
+
+    def signal(self, site_id: str) -> str:
+        """Name the dispatcher signal of one site."""
+        return f"{DOMAIN}_{site_id}_{self}"

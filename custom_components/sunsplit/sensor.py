@@ -1,0 +1,94 @@
+"""The sensors of a site, and one for each MQTT source so that the recorder keeps it."""
+
+from datetime import datetime
+from typing import Any
+
+from homeassistant.components.sensor import SensorEntity, SensorStateClass
+from homeassistant.const import EntityCategory
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .const import SunsplitConfigEntry, Update
+from .entity import SunsplitEntity
+from .feeds import Feed
+from .sensor_table import SENSORS, SiteSensorDescription
+from .sources import TopicSource, records_a_topic
+
+PARALLEL_UPDATES = 0
+
+
+async def async_setup_entry(
+    hass: HomeAssistant,
+    entry: SunsplitConfigEntry,
+    async_add_entities: AddConfigEntryEntitiesCallback,
+) -> None:
+    """Add the site's sensors, and drop those of topics that it no longer reads."""
+    inputs = [
+        InputSensor(entry, feed, feed.source, number)
+        for feeds in entry.runtime_data.inputs.columns.values()
+        for number, feed in enumerate(feeds, start=1)
+        if isinstance(feed.source, TopicSource)
+    ]
+    registry, in_use = er.async_get(hass), {sensor.unique_id for sensor in inputs}
+    for registered in er.async_entries_for_config_entry(registry, entry.entry_id):
+        if records_a_topic(registered.unique_id) and registered.unique_id not in in_use:
+            registry.async_remove(registered.entity_id)
+    async_add_entities([*(SiteSensor(entry, description) for description in SENSORS), *inputs])
+
+
+class SiteSensor(SunsplitEntity, SensorEntity):
+    """A row of the sensor table."""
+
+    entity_description: SiteSensorDescription
+
+    def __init__(self, entry: SunsplitConfigEntry, description: SiteSensorDescription) -> None:
+        super().__init__(entry, f"{entry.entry_id}_{description.key}", description.follows)
+        self.entity_description = description
+        self._attr_translation_key = description.key
+
+    @property
+    def available(self) -> bool:
+        """Whether the inputs allow a value."""
+        return self.entity_description.available_fn(self._site)
+
+    @property
+    def native_value(self) -> float | str | datetime | None:
+        """The rounded value."""
+        return self.entity_description.value_fn(self._site) if self.available else None
+
+    @property
+    def extra_state_attributes(self) -> dict[str, Any] | None:
+        """Details, which change only with a training."""
+        return self.entity_description.attributes_fn(self._site)
+
+
+class InputSensor(SunsplitEntity, SensorEntity):
+    """A topic's mean over each tick, in our own unit and with the sign that it was sent with."""
+
+    _attr_entity_category = EntityCategory.DIAGNOSTIC
+    _attr_state_class = SensorStateClass.MEASUREMENT
+
+    def __init__(
+        self, entry: SunsplitConfigEntry, feed: Feed, source: TopicSource, number: int
+    ) -> None:
+        super().__init__(entry, source.unique_id(entry.entry_id), Update.TICK)
+        self._feed = feed
+        self._attr_translation_key = f"{source.column}_input"
+        self._attr_translation_placeholders = {"number": str(number)}
+        self._attr_device_class = feed.column.device_class
+        self._attr_native_unit_of_measurement = feed.column.quantity.unit
+        self._attr_suggested_display_precision = feed.column.decimals
+        self._attr_extra_state_attributes = {"topic": source.topic, "path": source.path}
+
+    @property
+    def available(self) -> bool:
+        """Whether the topic is fresh."""
+        return self._feed.mean is not None
+
+    @property
+    def native_value(self) -> float | None:
+        """The rounded mean."""
+        mean = self._feed.mean
+        # Adding zero turns -0.0 into 0.0, which spares the recorder a change.
+        return None if mean is None else round(mean, self._feed.column.decimals or None) + 0

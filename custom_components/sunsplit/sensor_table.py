@@ -1,0 +1,119 @@
+"""The sensors that every site has."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+from homeassistant.components.sensor import (
+    SensorDeviceClass,
+    SensorEntityDescription,
+    SensorStateClass,
+)
+from homeassistant.const import PERCENTAGE, EntityCategory, UnitOfEnergy, UnitOfPower
+
+from .const import Update
+from .totals import Totals
+from .trainer import STATUSES
+
+if TYPE_CHECKING:
+    from .site import Site
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteSensorDescription(SensorEntityDescription):
+    """A sensor's key is also its translation key and the end of its unique id."""
+
+    follows: Update
+    value_fn: Callable[[Site], float | str | datetime | None]
+    available_fn: Callable[[Site], bool] = lambda _: True
+    attributes_fn: Callable[[Site], dict[str, Any] | None] = lambda _: None
+
+
+def _power(key: str, estimate: str) -> SiteSensorDescription:
+    """Describe a sensor that shows a field of `core.estimator.Estimates`."""
+    return SiteSensorDescription(
+        key=key,
+        follows=Update.TICK,
+        device_class=SensorDeviceClass.POWER,
+        state_class=SensorStateClass.MEASUREMENT,
+        native_unit_of_measurement=UnitOfPower.WATT,
+        suggested_display_precision=0,
+        available_fn=lambda site: estimate in site.estimates,
+        value_fn=lambda site: round(site.estimates[estimate]),
+    )
+
+
+def _energy(key: str, total_wh: Callable[[Totals], float]) -> SiteSensorDescription:
+    return SiteSensorDescription(
+        key=key,
+        follows=Update.TOTALS,
+        device_class=SensorDeviceClass.ENERGY,
+        state_class=SensorStateClass.TOTAL_INCREASING,
+        native_unit_of_measurement=UnitOfEnergy.KILO_WATT_HOUR,
+        suggested_display_precision=2,
+        value_fn=lambda site: round(total_wh(site.totals) / 1000, 3),
+    )
+
+
+def _share(key: str, percent: Callable[[Totals], float | None]) -> SiteSensorDescription:
+    return SiteSensorDescription(
+        key=key,
+        follows=Update.TOTALS,
+        state_class=SensorStateClass.MEASUREMENT,
+        native_unit_of_measurement=PERCENTAGE,
+        suggested_display_precision=0,
+        value_fn=lambda site: None if (share := percent(site.totals)) is None else round(share, 1),
+    )
+
+
+def _roof(site: Site) -> dict[str, Any] | None:
+    if (model := site.model) is None:
+        return None
+    return {
+        "orientations": [
+            {"tilt_deg": plane.tilt_deg, "azimuth_deg": plane.azimuth_deg, "kwp": round(kwp, 2)}
+            for plane, kwp in model.orientations()
+        ],
+        "method": model.method,
+        "reason": model.reason,
+        "training_days": round(model.training_days, 1),
+    }
+
+
+SENSORS = (
+    _power("estimated_pv_power", "pv_w"),
+    _power("masked_demand_power", "demand_w"),
+    _energy("estimated_pv_energy", lambda totals: totals.pv_wh),
+    _energy("masked_demand_energy", lambda totals: totals.demand_wh),
+    _share("self_consumption", lambda totals: totals.self_consumption_percent),
+    _share("self_sufficiency", lambda totals: totals.self_sufficiency_percent),
+    SiteSensorDescription(
+        key="fitted_capacity",
+        follows=Update.TRAINING,
+        entity_category=EntityCategory.DIAGNOSTIC,
+        state_class=SensorStateClass.MEASUREMENT,
+        native_unit_of_measurement="kWp",
+        suggested_display_precision=1,
+        value_fn=lambda site: round(site.model.total_kwp, 2) if site.model else None,
+        attributes_fn=_roof,
+    ),
+    SiteSensorDescription(
+        key="training_status",
+        follows=Update.TRAINING,
+        entity_category=EntityCategory.DIAGNOSTIC,
+        device_class=SensorDeviceClass.ENUM,
+        options=STATUSES,
+        value_fn=lambda site: site.trainer.status[0],
+        attributes_fn=lambda site: {"detail": site.trainer.status[1]},
+    ),
+    SiteSensorDescription(
+        key="last_training",
+        follows=Update.TRAINING,
+        entity_category=EntityCategory.DIAGNOSTIC,
+        device_class=SensorDeviceClass.TIMESTAMP,
+        value_fn=lambda site: site.model.trained_at if site.model else None,
+    ),
+)

@@ -1,0 +1,83 @@
+"""The screen for one MQTT source."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import voluptuous as vol
+from homeassistant.components.mqtt.util import valid_publish_topic
+from homeassistant.helpers.selector import (
+    BooleanSelector,
+    SelectSelector,
+    SelectSelectorConfig,
+    SelectSelectorMode,
+    TextSelector,
+)
+
+from .columns import COLUMNS
+from .payloads import parse_path
+from .sources import TopicSource
+
+INPUT = "input"
+ANOTHER = "another"
+_TOPIC = "topic"
+_PATH = "path"
+_UNIT = "unit"
+_SUBTRACT = "subtract"
+_UNITS = list(dict.fromkeys(unit for each in COLUMNS.values() for unit in each.quantity.units))
+
+TOPIC_SCHEMA = vol.Schema(
+    {
+        vol.Required(INPUT): SelectSelector(
+            SelectSelectorConfig(
+                options=list(COLUMNS), mode=SelectSelectorMode.DROPDOWN, translation_key=INPUT
+            )
+        ),
+        vol.Optional(_TOPIC): TextSelector(),
+        vol.Optional(_PATH): TextSelector(),
+        vol.Optional(_UNIT): SelectSelector(
+            SelectSelectorConfig(options=_UNITS, mode=SelectSelectorMode.DROPDOWN)
+        ),
+        vol.Optional(_SUBTRACT): BooleanSelector(),
+        vol.Optional(ANOTHER): BooleanSelector(),
+    }
+)
+
+
+def topic_answers(source: TopicSource) -> dict[str, Any]:
+    """Fill in the form the way `read_topic` reads it."""
+    return {
+        INPUT: source.column,
+        _TOPIC: source.topic,
+        _PATH: source.path,
+        _UNIT: source.unit,
+        _SUBTRACT: source.sign < 0,
+    }
+
+
+def read_topic(answers: Mapping[str, Any]) -> TopicSource | None:
+    """Return the source that was described, or None if the topic was left empty."""
+    if not (topic := answers.get(_TOPIC, "").strip()):
+        return None
+    column = COLUMNS[answers[INPUT]]
+    unit = answers.get(_UNIT, column.quantity.unit)
+    sign = -1 if answers.get(_SUBTRACT) else 1
+    return TopicSource(column.name, topic, answers.get(_PATH, "").strip(), unit, sign)
+
+
+def topic_errors(source: TopicSource) -> dict[str, str]:
+    """Name what is wrong, by field."""
+    column, errors = COLUMNS[source.column], {}
+    try:
+        # A wildcard would mix several devices into one reading.
+        valid_publish_topic(source.topic)
+    except vol.Invalid:
+        errors[_TOPIC] = "invalid_topic"
+    try:
+        parse_path(source.path)
+    except ValueError:
+        errors[_PATH] = "invalid_path"
+    if source.unit not in column.quantity.units:
+        errors[_UNIT] = "wrong_topic_unit"
+    if source.sign < 0 and not column.summed:
+        errors[_SUBTRACT] = "cannot_subtract"
+    return errors

@@ -1,0 +1,72 @@
+"""Energy totals, and today's self-consumption and self-sufficiency."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+_LEAST_WH = 10  # below this a share is noise
+
+
+@dataclass(frozen=True)
+class Flows:
+    """Mean powers over one tick. `demand_w` is known only if the other three are."""
+
+    pv_w: float | None
+    demand_w: float | None
+    net_w: float
+    battery_w: float
+
+
+@dataclass(frozen=True)
+class Totals:
+    """Sums that only grow, except that the `today_` ones restart with each local `day`."""
+
+    pv_wh: float = 0
+    demand_wh: float = 0
+    day: str = ""
+    today_pv_wh: float = 0
+    today_pv_exported_wh: float = 0
+    today_demand_wh: float = 0
+    today_imported_wh: float = 0
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any]) -> Self:
+        """Read what `dataclasses.asdict` wrote, passing over what a later release added."""
+        return cls(**{each.name: stored[each.name] for each in fields(cls) if each.name in stored})
+
+    def on_day(self, day: str) -> Self:
+        """Start today's sums afresh if the date has changed."""
+        return self if day == self.day else type(self)(self.pv_wh, self.demand_wh, day)
+
+    def plus(self, flows: Flows, duration_s: float) -> Self:
+        """Add a tick. Negative demand, which methods A to D can give, counts as none."""
+        hours = duration_s / 3600
+        pv_w = max(flows.pv_w or 0, 0)
+        if flows.demand_w is None:
+            return replace(self, pv_wh=self.pv_wh + pv_w * hours)
+        demand_w = max(flows.demand_w, 0)
+        # What a discharging battery sends to the grid is not today's PV.
+        pv_exported_w = min(max(-flows.net_w - max(flows.battery_w, 0), 0), pv_w)
+        return replace(
+            self,
+            pv_wh=self.pv_wh + pv_w * hours,
+            demand_wh=self.demand_wh + demand_w * hours,
+            today_pv_wh=self.today_pv_wh + pv_w * hours,
+            today_pv_exported_wh=self.today_pv_exported_wh + pv_exported_w * hours,
+            today_demand_wh=self.today_demand_wh + demand_w * hours,
+            today_imported_wh=self.today_imported_wh + max(flows.net_w, 0) * hours,
+        )
+
+    @property
+    def self_consumption_percent(self) -> float | None:
+        """The share of today's PV that was used or stored on the site."""
+        return _percent_left(self.today_pv_wh, self.today_pv_exported_wh)
+
+    @property
+    def self_sufficiency_percent(self) -> float | None:
+        """The share of today's demand that was not bought, also by way of the battery."""
+        return _percent_left(self.today_demand_wh, self.today_imported_wh)
+
+
+def _percent_left(whole_wh: float, part_wh: float) -> float | None:
+    return max(100 * (1 - part_wh / whole_wh), 0) if whole_wh >= _LEAST_WH else None
