@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from pytest_homeassistant_custom_component.common import (
     MockConfigEntry,
+    MockMqttReasonCode,
     async_fire_mqtt_message,
     async_fire_time_changed_exact,
 )
@@ -58,6 +59,18 @@ class Home:
         assert await self.hass.config_entries.async_setup("site1")
         await self.settle()
 
+    async def add_mqtt(self, client):
+        self.client = client
+        entry = MockConfigEntry(
+            domain="mqtt",
+            data={"broker": "mock-broker"},
+            options={"birth_message": {}},
+            minor_version=2,
+        )
+        entry.add_to_hass(self.hass)
+        assert await self.hass.config_entries.async_setup(entry.entry_id)
+        await self.settle()
+
     def store(self, name, data):
         key = f"sunsplit.site1.{name}"
         self.storage[key] = {"version": 1, "minor_version": 1, "key": key, "data": data}
@@ -97,8 +110,7 @@ class Home:
         await self.settle()
 
     async def regain_broker(self):
-        reason = type("Success", (), {"is_failure": False, "value": 0})()
-        self.client.on_connect(self.client, None, None, reason)
+        self.client.on_connect(self.client, None, None, MockMqttReasonCode())
         await self.settle()
 
     def state(self, name):
@@ -143,6 +155,6 @@ async def home_without_mqtt(noon, hass, basel, hass_storage):
 
 
 @pytest.fixture
-async def home(home_without_mqtt, mqtt_mock, mqtt_client_mock):
-    home_without_mqtt.client = mqtt_client_mock
+async def home(home_without_mqtt, mock_hass_config, mqtt_client_mock):
+    await home_without_mqtt.add_mqtt(mqtt_client_mock)
     return home_without_mqtt

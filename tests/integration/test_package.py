@@ -1,0 +1,75 @@
+"""The files that Home Assistant reads beside the code, and what importing the code costs."""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from homeassistant.helpers import entity_registry as er
+
+from custom_components import sunsplit
+from custom_components.sunsplit.columns import COLUMNS
+from custom_components.sunsplit.core.model import METHODS
+from custom_components.sunsplit.trainer import STATUSES
+
+FOLDER = Path(sunsplit.__file__).parent
+TEXTS = json.loads((FOLDER / "translations/en.json").read_text(encoding="utf-8"))
+
+
+def assert_described(schema, texts):
+    fields = {str(key): field for key, field in schema.schema.items()}
+    for name, section_texts in texts.get("sections", {}).items():
+        assert_described(fields.pop(name).schema, section_texts)
+    assert fields.keys() == texts["data"].keys() == texts["data_description"].keys()
+
+
+async def test_every_field_has_a_label_and_a_description(home):
+    await home.start()
+    entries = home.hass.config_entries
+    user = await entries.flow.async_init("sunsplit", context={"source": "user"})
+    topic = await entries.flow.async_configure(user["flow_id"], {"more": {"use_mqtt": True}})
+    for form in (user, topic, await home.entry.start_reconfigure_flow(home.hass)):
+        assert_described(form["data_schema"], TEXTS["config"]["step"][form["step_id"]])
+    options = await entries.options.async_init("site1")
+    assert_described(options["data_schema"], TEXTS["options"]["step"]["init"])
+
+
+def test_every_choice_and_state_has_a_text():
+    sensors = TEXTS["entity"]["sensor"]
+    assert sensors["training_status"]["state"].keys() == set(STATUSES)
+    assert TEXTS["selector"]["method"]["options"].keys() == set(METHODS)
+    assert TEXTS["selector"]["input"]["options"].keys() == COLUMNS.keys()
+    for name, column in COLUMNS.items():
+        assert f"{name}_input" in sensors
+        assert (f"missing_{name}" in TEXTS["config"]["error"]) == column.required
+
+
+async def test_the_promised_entities_share_one_device(home):
+    await home.start()
+    entities = er.async_entries_for_config_entry(er.async_get(home.hass), "site1")
+    assert {entity.entity_id for entity in entities} == {
+        "sensor.home_estimated_pv_power",
+        "sensor.home_masked_demand_power",
+        "sensor.home_estimated_pv_energy",
+        "sensor.home_masked_demand_energy",
+        "sensor.home_self_consumption",
+        "sensor.home_self_sufficiency",
+        "sensor.home_fitted_capacity",
+        "sensor.home_training_status",
+        "sensor.home_last_training",
+        "button.home_retrain",
+    }
+    (device_id,) = {entity.device_id for entity in entities}
+    assert device_id
+
+
+def test_a_copy_of_the_folder_loads_pvlib_only_with_a_site(tmp_path):
+    shutil.copytree(FOLDER, tmp_path / "copied")
+    code = """
+import sys, copied.config_flow, copied.sensor, copied.button
+assert not {"pvlib", "pandas", "scipy"} & sys.modules.keys()
+import copied.site
+assert "pvlib" in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
