@@ -71,6 +71,14 @@ def test_no_lock_is_kept_between_reads(database):
             assert list(recorder.states("sensor.net", POWER, T, T + 60).values) == [1, 2]
 
 
+@pytest.mark.parametrize("any_database", ["mariadb"], indirect=True)
+def test_a_refused_login_does_not_show_the_password(any_database):
+    url = database_url(any_database.address).set(password="hunter2")
+    with pytest.raises(RecorderError, match="Access denied") as refusal:
+        recorder_module.Recorder(Database(url))
+    assert "hunter2" not in str(refusal.value)
+
+
 def test_a_missing_file_is_not_created(tmp_path):
     with pytest.raises(RecorderError, match=r"absent\.db cannot be read"):
         recorder_module.Recorder(Database(database_url(str(tmp_path / "absent.db"))))

@@ -1,5 +1,6 @@
 """The command itself, with a real broker and a real database."""
 
+import socket
 import time
 
 import pytest
@@ -63,6 +64,19 @@ def test_a_killed_trainer_is_announced_by_its_last_will(broker, tmp_path):
         topic = watcher.wait("trainers", b"true").topic
         trainer.kill()
         assert watcher.wait("trainers", b"false").topic == topic
+
+
+def test_sigterm_does_not_wait_for_work_that_hangs(broker, tmp_path):
+    pytest.importorskip("pymysql")
+    with socket.create_server(("127.0.0.1", 0)) as mute, Watcher(broker) as watcher:
+        mute.settimeout(120)
+        database = f"mysql://user:hunter2@127.0.0.1:{mute.getsockname()[1]}/ha"
+        flags = "--broker", broker.url, "--database", database, "--data-dir", tmp_path
+        watcher.publish(f"{HOME}/setup", SETUP)
+        with serving(tmp_path / "log", *flags) as trainer, mute.accept()[0]:
+            trainer.terminate()
+            assert trainer.wait(60) == 0
+        watcher.wait("trainers", b"false")
 
 
 def test_a_bad_setting_is_one_line(tmp_path):

@@ -203,6 +203,7 @@ def test_bad_sites_do_not_stop_a_good_one(bench, monkeypatch):
         "garbled": (b"\xff{", "not valid JSON"),
         "newer": (b'{"version": 9}', "update Sunsplit"),
         "zone": (replace(SETUP, time_zone="Mars/Olympus"), "Mars/Olympus"),
+        "path": (replace(SETUP, time_zone="__init__/x"), "time zone"),
         "crash": (replace(SETUP, method="d"), "ZeroDivisionError"),
         "typo": (replace(SETUP, inputs={"net_w": (Term("sensor.typo"),)}), "sensor.typo"),
     }

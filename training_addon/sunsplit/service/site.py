@@ -134,5 +134,5 @@ def _is_recent(moment: datetime | None, now: datetime, span: timedelta) -> bool:
 def _time_zone(name: str) -> ZoneInfo:
     try:
         return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
+    except (KeyError, ValueError, TypeError, OSError):
         raise SunsplitError(f"The time zone {name!r} is unknown.") from None

@@ -41,19 +41,12 @@ class Trainer:
         if (site_id := site_id_of(event.topic)) is None:
             return
         try:
-            match event.topic.rpartition("/")[2]:
-                case Channel.SETUP if event.payload:
-                    self._set_up(site_id, event.payload, now)
-                case Channel.SETUP:
-                    self._forget(site_id)
-                case Channel.MODEL if event.retained and event.payload:
-                    self._adopt(site_id, Model.from_json(event.payload))
-                case Channel.TRAIN if event.payload and not event.retained:
-                    TrainRequest.from_json(event.payload)
-                    if site_id in self._sites:
-                        self._sites[site_id].request_training()
+            self._act_on(site_id, event, now)
         except (DocumentError, OSError) as error:
             _LOGGER.warning("Cannot act on the message on %s: %s", event.topic, error)
+        except Exception:
+            # A retained message would otherwise crash the trainer at every start.
+            _LOGGER.exception("Unexpected error for the message on %s", event.topic)
 
     def work(self, now: datetime) -> bool:
         """Serve one site that is due, each in its turn, and tell whether there was one."""
@@ -62,6 +55,19 @@ class Trainer:
                 self._sites[site_id] = self._sites.pop(site_id)
                 return True
         return False
+
+    def _act_on(self, site_id: str, message: Message, now: datetime) -> None:
+        match message.topic.rpartition("/")[2]:
+            case Channel.SETUP if message.payload:
+                self._set_up(site_id, message.payload, now)
+            case Channel.SETUP:
+                self._forget(site_id)
+            case Channel.MODEL if message.retained and message.payload:
+                self._adopt(site_id, Model.from_json(message.payload))
+            case Channel.TRAIN if message.payload and not message.retained:
+                TrainRequest.from_json(message.payload)
+                if site_id in self._sites:
+                    self._sites[site_id].request_training()
 
     def _set_up(self, site_id: str, payload: bytes, now: datetime) -> None:
         try:
