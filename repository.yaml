@@ -1,0 +1,3 @@
+name: Sunsplit
+url: https://github.com/sunsplit/sunsplit
+maintainer: The Sunsplit project

@@ -1,0 +1,19 @@
+name: Sunsplit trainer
+version: "0.1.0"
+slug: sunsplit
+description: Learns your roof from the recorded meter and irradiance, for the Sunsplit integration
+url: https://github.com/sunsplit/sunsplit
+arch:
+  - aarch64
+  - amd64
+homeassistant: "2025.4.0"
+services:
+  - mqtt:want
+  - mysql:want
+map:
+  - type: homeassistant_config
+    read_only: true
+options: {}
+schema:
+  broker: password?
+  database: password?
