@@ -1,0 +1,38 @@
+from datetime import UTC, datetime
+
+import numpy as np
+import pytest
+
+from sunsplit.demo.check import Sample, judge
+from sunsplit.demo.simulation.home import TRUE_DEMAND, TRUE_PV, Home
+
+NOW_S = datetime(2026, 5, 4, 9, tzinfo=UTC).timestamp()
+HOME = Home.in_sunshine_at(NOW_S)
+
+
+def samples(pv=1.0, demand=1.0, capacity=1.0):
+    time_s = NOW_S + np.arange(0, 50, 10.0)
+    truth = HOME.at(time_s - 6)
+    rows = zip(time_s, pv * truth[TRUE_PV], demand * truth[TRUE_DEMAND], strict=True)
+    return [Sample(*row, capacity * HOME.total_kwp) for row in rows]
+
+
+def test_sensors_close_to_the_truth_pass(capsys):
+    assert judge(HOME, samples(pv=1.04, capacity=0.95))
+    assert capsys.readouterr().out.count(": ok") == 3
+
+
+@pytest.mark.parametrize(
+    ("fault", "line"),
+    [
+        ({"pv": 0.8}, "PV"),
+        ({"pv": 1.2}, "PV"),
+        ({"pv": np.nan}, "PV"),
+        ({"demand": 5}, "Demand"),
+        ({"capacity": 1.4}, "Capacity"),
+    ],
+)
+def test_each_wrong_sensor_fails(fault, line, capsys):
+    assert not judge(HOME, samples(**fault))
+    lines = capsys.readouterr().out.splitlines()
+    assert [each.split()[0] for each in lines if "TOO LARGE" in each] == [line]

@@ -1,0 +1,87 @@
+views:
+  - title: Sunsplit demo
+    path: home
+    type: sections
+    max_columns: 3
+    sections:
+      - type: grid
+        cards:
+          - { type: heading, heading: What is measured, icon: mdi:meter-electric }
+          - type: tile
+            entity: sensor.simulated_net_power
+            name: Net power
+            icon: mdi:transmission-tower
+            color: teal
+          - { type: tile, entity: sensor.simulated_irradiance, name: Irradiance, color: teal }
+          - type: tile
+            entity: sensor.simulated_air_temperature
+            name: Air temperature
+            color: teal
+      - type: grid
+        cards:
+          - { type: heading, heading: What Sunsplit estimates, icon: mdi:solar-power-variant }
+          - { type: tile, entity: sensor.home_estimated_pv_power, name: PV, color: orange }
+          - { type: tile, entity: sensor.home_masked_demand_power, name: Demand, color: orange }
+          - type: tile
+            entity: sensor.home_self_consumption
+            name: Self-consumption
+            color: orange
+          - type: tile
+            entity: sensor.home_self_sufficiency
+            name: Self-sufficiency
+            color: orange
+      - type: grid
+        cards:
+          - { type: heading, heading: "The simulated truth, hidden from Sunsplit", icon: mdi:eye-off }
+          - type: tile
+            entity: sensor.simulated_true_pv
+            name: PV
+            icon: mdi:solar-power
+            color: indigo
+          - type: tile
+            entity: sensor.simulated_true_demand
+            name: Demand
+            icon: mdi:home-lightning-bolt
+            color: indigo
+          - type: tile
+            entity: sensor.simulated_true_capacity
+            name: Capacity
+            icon: mdi:solar-panel
+            color: indigo
+      - type: grid
+        column_span: 2
+        cards:
+          - { type: heading, heading: "PV, with the past replayed through the trained model", icon: mdi:solar-power }
+          - type: history-graph
+            hours_to_show: 30
+            grid_options: { columns: full, rows: 5 }
+            entities:
+              - { entity: sensor.simulated_true_pv, name: Simulated truth }
+              - { entity: sensor.home_estimated_pv_power, name: Estimated }
+      - type: grid
+        cards:
+          - { type: heading, heading: The net meter, icon: mdi:transmission-tower }
+          - type: history-graph
+            hours_to_show: 30
+            grid_options: { columns: full, rows: 5 }
+            entities:
+              - { entity: sensor.simulated_net_power, name: Net power }
+      - type: grid
+        column_span: 2
+        cards:
+          - { type: heading, heading: Demand, icon: mdi:home-lightning-bolt }
+          - type: history-graph
+            hours_to_show: 30
+            grid_options: { columns: full, rows: 4 }
+            entities:
+              - { entity: sensor.simulated_true_demand, name: Simulated truth }
+              - { entity: sensor.home_masked_demand_power, name: Estimated }
+      - type: grid
+        cards:
+          - { type: heading, heading: Training, icon: mdi:school }
+          - type: entities
+            entities:
+              - { entity: sensor.home_fitted_capacity, name: Fitted capacity }
+              - { entity: sensor.home_training_status, name: Status }
+              - { entity: sensor.home_last_training, name: Last training }
+              - { entity: button.home_retrain, name: Retrain }

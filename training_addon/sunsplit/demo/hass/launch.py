@@ -1,0 +1,64 @@
+"""Write a configuration folder, and start Home Assistant in it."""
+
+import json
+import shutil
+import sys
+from pathlib import Path
+
+from ..processes import Child
+from ..sensors import EXPORTED, IMPORTED, PV_ENERGY
+from ..simulation.home import Home
+
+DASHBOARD = "/sunsplit-demo/home"
+DATABASE = "home-assistant_v2.db"
+
+
+def launch(folder: Path, integration: Path, home: Home, port: int) -> Child:
+    """Start Home Assistant with a copy of the integration, as HACS would install it."""
+    shutil.copytree(integration, folder / "custom_components/sunsplit")
+    for name in ("configuration.yaml", "dashboard.yaml"):
+        shutil.copy(Path(__file__).with_name(name), folder)
+    settings = {
+        "latitude": home.place.latitude,
+        "longitude": home.place.longitude,
+        "time_zone": home.time_zone,
+        "port": port,
+    }
+    (folder / "secrets.yaml").write_text(json.dumps(settings))
+    # Taking these steps would set up weather, radio and speech services on the internet.
+    _store(folder, "onboarding", 4, {"done": ["core_config", "analytics", "integration"]})
+    # The API's form of these changes between releases, while the stored form is migrated.
+    _store(folder, "energy", 1, {"energy_sources": _energy_sources(), "device_consumption": []})
+    _disable_analytics(folder)
+    # -I keeps the repository's own custom_components off the path.
+    command = [sys.executable, "-I", "-m", "homeassistant", "--skip-pip", "--config", str(folder)]
+    return Child("Home Assistant", command, folder.parent / "home-assistant.log")
+
+
+def _store(folder: Path, key: str, version: int, data: object) -> None:
+    (folder / ".storage").mkdir(exist_ok=True)
+    content = {"key": key, "version": version, "data": data}
+    (folder / ".storage" / key).write_text(json.dumps(content))
+
+
+def _energy_sources() -> list[dict[str, object]]:
+    free = {"entity_energy_price": None, "number_energy_price": None}
+    return [
+        {
+            "type": "grid",
+            "flow_from": [{"stat_energy_from": IMPORTED.entity_id, "stat_cost": None, **free}],
+            "flow_to": [{"stat_energy_to": EXPORTED.entity_id, "stat_compensation": None, **free}],
+            "cost_adjustment_day": 0,
+        },
+        {"type": "solar", "stat_energy_from": PV_ENERGY, "config_entry_solar_forecast": None},
+    ]
+
+
+def _disable_analytics(folder: Path) -> None:
+    """Shadow the built-in integration, whose HTTP client opens mDNS on every interface."""
+    shadow = folder / "custom_components/analytics"
+    shadow.mkdir()
+    manifest = {"domain": "analytics", "name": "No analytics", "version": "1.0.0"}
+    manifest["integration_type"] = "system"
+    (shadow / "manifest.json").write_text(json.dumps(manifest))
+    (shadow / "__init__.py").write_text("async def async_setup(hass, config):\n    return True\n")

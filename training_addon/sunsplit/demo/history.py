@@ -1,0 +1,44 @@
+"""The two weeks before the demo started: what the sensors read, and Sunsplit's split of it."""
+
+import numpy as np
+
+from ..core.estimator import Estimator
+from ..core.model import Model
+from ..core.quantities import GHI, NET, TEMPERATURE
+from ..core.readings import Readings
+from .hass.past import STEP_S, Past
+from .sensors import (
+    DEMAND_ENERGY,
+    DEMAND_POWER,
+    EXPORTED,
+    IMPORTED,
+    MEASUREMENTS,
+    PV_ENERGY,
+    PV_POWER,
+)
+from .simulation.home import Home
+
+INPUTS = (NET, GHI, TEMPERATURE)
+ESTIMATES = (PV_POWER, DEMAND_POWER, PV_ENERGY, DEMAND_ENERGY)
+
+
+def record_home(past: Past, home: Home) -> Readings:
+    """Record the simulated sensors, and return those that Sunsplit may see."""
+    values = home.at(past.time_s + STEP_S / 2)
+    for column, sensor in MEASUREMENTS.items():
+        past.add_measurement(sensor.entity_id, values[column], sensor.decimals)
+    past.add_energy(IMPORTED.entity_id, values[NET].clip(0))
+    past.add_energy(EXPORTED.entity_id, (-values[NET]).clip(0))
+    duration_s = np.full_like(past.time_s, STEP_S)
+    return Readings(past.time_s, duration_s, {column: values[column] for column in INPUTS})
+
+
+def record_estimates(past: Past, readings: Readings, model: Model) -> None:
+    """Replay the history through the sensors' estimator, so that the graphs don't start empty."""
+    estimates = Estimator(model).update(readings)
+    for power, energy, values in (
+        (PV_POWER, PV_ENERGY, estimates.pv_w),
+        (DEMAND_POWER, DEMAND_ENERGY, estimates.demand_w),
+    ):
+        past.add_measurement(power, values)
+        past.add_energy(energy, values.clip(0))

@@ -1,0 +1,60 @@
+"""The entities of the demo: the simulated home's, and those that Sunsplit adds."""
+
+from dataclasses import dataclass
+
+from ..core.quantities import GHI, NET, TEMPERATURE
+from .simulation.home import TRUE_DEMAND, TRUE_PV
+
+PV_POWER = "sensor.home_estimated_pv_power"
+PV_ENERGY = "sensor.home_estimated_pv_energy"
+DEMAND_POWER = "sensor.home_masked_demand_power"
+DEMAND_ENERGY = "sensor.home_masked_demand_energy"
+FITTED_CAPACITY = "sensor.home_fitted_capacity"
+TRAINING_STATUS = "sensor.home_training_status"
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """One of the simulated home's MQTT sensors."""
+
+    name: str
+    unit: str
+    device_class: str | None
+    decimals: int = 0
+    state_class: str = "measurement"
+
+    @property
+    def key(self) -> str:
+        """The name as Home Assistant writes it in an entity id."""
+        return self.name.lower().replace(" ", "_")
+
+    @property
+    def entity_id(self) -> str:
+        """The id that Home Assistant gives it."""
+        return f"sensor.{self.key}"
+
+    @property
+    def topic(self) -> str:
+        """Where its bare value is published."""
+        return f"demo/{self.key}"
+
+
+MEASUREMENTS = {
+    NET: Sensor("Simulated net power", "W", "power"),
+    GHI: Sensor("Simulated irradiance", "W/m²", "irradiance"),
+    TEMPERATURE: Sensor("Simulated air temperature", "°C", "temperature", 1),
+    TRUE_PV: Sensor("Simulated true PV", "W", "power"),
+    TRUE_DEMAND: Sensor("Simulated true demand", "W", "power"),
+}
+IMPORTED = Sensor("Simulated grid import", "kWh", "energy", 3, "total_increasing")
+EXPORTED = Sensor("Simulated grid export", "kWh", "energy", 3, "total_increasing")
+CAPACITY = Sensor("Simulated true capacity", "kWp", None, 1)
+SIMULATED = (*MEASUREMENTS.values(), IMPORTED, EXPORTED, CAPACITY)
+
+FLOW_ANSWERS = {
+    "name": "Home",
+    NET: [MEASUREMENTS[NET].entity_id],
+    GHI: MEASUREMENTS[GHI].entity_id,
+    TEMPERATURE: MEASUREMENTS[TEMPERATURE].entity_id,
+    "more": {},
+}

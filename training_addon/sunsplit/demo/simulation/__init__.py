@@ -1,0 +1,1 @@
+"""The simulated home. Every value is a pure function of time, so history and live data join up."""

@@ -1,0 +1,106 @@
+"""Bring up the demo's programs, and set Sunsplit up in them as a user would."""
+
+import sys
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+from paho.mqtt import subscribe
+
+from ..core.messages import Channel, TrainingState, site_topic
+from ..core.model import Model
+from ..errors import SunsplitError
+from .broker import Broker
+from .hass.api import Api
+from .hass.launch import DATABASE, launch
+from .hass.past import HISTORY_DAYS, Past
+from .history import ESTIMATES, record_estimates, record_home
+from .meters import Meters
+from .processes import Child, free_port, wait_until
+from .sensors import FLOW_ANSWERS, SIMULATED, TRAINING_STATUS
+from .simulation.home import Home
+
+
+class Stack(ExitStack):
+    """Leaving the `with` block stops whatever has been started, in reverse order."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__()
+        now_s = time.time()
+        self.home = Home.in_sunshine_at(now_s)
+        self.children: list[Child] = []
+        self._folder = folder
+        self._database = folder / "config" / DATABASE
+        self._past = Past(self._database, now_s)
+
+    def start(self, integration: Path) -> None:
+        """Return once the sensors show estimates."""
+        broker = self.enter_context(Broker(self._folder))
+        self.children.append(broker.process)
+        print(f"Starting Home Assistant, with {broker.process.name} at {broker.url}")
+        self._start_home_assistant(integration, broker)
+
+        print(f"Writing {HISTORY_DAYS} days of the simulated home into the recorder's database")
+        self.enter_context(Meters(self.home, broker))
+        self._wait_for_values(*(sensor.entity_id for sensor in SIMULATED))
+        readings = record_home(self._past, self.home)
+        # A purge also makes the recorder look up how far back its states go.
+        self.api.call("/api/services/recorder/purge", {})
+
+        print("Setting up Sunsplit, and waiting for the trainer")
+        self._start_trainer(broker)
+        site_id = self.api.configure("sunsplit", {"user": FLOW_ANSWERS})
+        self.wait_until(self._is_trained, "a model")
+        self._wait_for_values(*ESTIMATES)
+        record_estimates(self._past, readings, _retained_model(broker, site_id))
+
+    def wait_until(self, is_ready: Callable[[], bool], what: str) -> None:
+        """Wait, while keeping an eye on every program."""
+        wait_until(is_ready, what, self.children)
+
+    def check(self) -> None:
+        """Raise SunsplitError if a program has ended."""
+        for child in self.children:
+            child.check()
+
+    def _start_home_assistant(self, integration: Path, broker: Broker) -> None:
+        port = free_port()
+        self.api = Api(port)
+        process = launch(self._database.parent, integration, self.home, port)
+        self.children.append(self.enter_context(process))
+        self.wait_until(self.api.awaits_owner, "Home Assistant")
+        self.api.create_owner()
+        self.wait_until(self.api.is_running, "Home Assistant")
+        # Graphs should show the home's time of day, not the browser's.
+        locale = {"language": "en", "time_zone": "server"}
+        self.api.command("frontend/set_user_data", key="language", value=locale)
+        self.api.configure("mqtt", {"broker": {"broker": broker.host, "port": broker.port}})
+
+    def _start_trainer(self, broker: Broker) -> None:
+        command: list[str | Path] = [sys.executable, "-m", "sunsplit", "serve"]
+        command += ["--broker", broker.url, "--database", self._database]
+        command += ["--data-dir", self._folder / "trainer"]
+        trainer = Child("the trainer", command, self._folder / "trainer.log")
+        self.children.append(self.enter_context(trainer))
+
+    def _wait_for_values(self, *entity_ids: str) -> None:
+        def have_values() -> bool:
+            states = self.api.states()
+            shown = (states.get(each, {}).get("state") for each in entity_ids)
+            return {None, "unknown", "unavailable"}.isdisjoint(shown)
+
+        self.wait_until(have_values, f"values of {', '.join(entity_ids)}")
+        self.wait_until(lambda: self._past.knows(*entity_ids), "the recorder")
+
+    def _is_trained(self) -> bool:
+        status = self.api.states().get(TRAINING_STATUS, {})
+        if status.get("state") in (TrainingState.FAILED, TrainingState.WAITING_FOR_DATA):
+            raise SunsplitError(f"training gave no model: {status['attributes'].get('detail')}")
+        return bool(status.get("state") == TrainingState.TRAINED)
+
+
+def _retained_model(broker: Broker, site_id: str) -> Model:
+    topic = site_topic(site_id, Channel.MODEL)
+    message = subscribe.simple(topic, hostname=broker.host, port=broker.port)  # type: ignore[no-untyped-call]
+    return Model.from_json(message.payload)
