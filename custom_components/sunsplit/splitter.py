@@ -57,6 +57,6 @@ def sun_is_low(place: Place, time_s: float) -> bool:
 
 def warm_up(model: Model, columns: Iterable[str], now_s: float) -> None:
     """Run a day through a throw-away estimator, so that no first call is slow on the loop."""
-    time_s = now_s + 3600 * np.arange(24.0)
+    time_s = now_s + 3600 * np.arange(24, dtype=np.float64)
     values = {column: np.ones(24) for column in columns}
     Estimator(model).update(Readings(time_s, np.full(24, 3600.0), values))

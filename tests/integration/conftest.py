@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from importlib import import_module
 
 import pytest
 from pytest_homeassistant_custom_component.common import (
@@ -12,11 +13,14 @@ from pytest_homeassistant_custom_component.common import (
     async_fire_time_changed_exact,
 )
 
-import custom_components.sunsplit.site  # noqa: F401  (pandas cannot be imported in frozen time)
 from custom_components.sunsplit.core.messages import SiteSetup, TrainerPresence
 from custom_components.sunsplit.core.model import Model
 from custom_components.sunsplit.core.place import Place
 from custom_components.sunsplit.core.planes import Plane
+
+# These load libraries that fail to import while time is frozen.
+import_module("custom_components.sunsplit.site")
+import_module("homeassistant.components.mqtt.config_flow")
 
 NOON = datetime(2026, 6, 10, 11, 0, tzinfo=UTC)
 MODEL = Model(
