@@ -26,7 +26,7 @@ class Broker:
         self._stopped = False
 
     def on_message(self, topic: str, handler: _Handler, qos: int = 0) -> None:
-        """Ask, before `async_start`, for a topic's messages. Payloads are left as bytes."""
+        """Ask, before `async_start`, for a topic's messages."""
         self._wanted.append((topic, qos, handler))
 
     def on_connection(self, watcher: Callable[[bool], None]) -> None:
@@ -54,8 +54,10 @@ class Broker:
         while self._wanted:
             topic, qos, handler = wanted = self._wanted.pop()
             try:
+                # Keep the default encoding: the client hands the first subscriber's payload to
+                # all others, and asking for bytes would break the user's own MQTT sensors.
                 unsubscribe = await mqtt.async_subscribe(
-                    self._hass, topic, self._until_stopped(handler), qos, encoding=None
+                    self._hass, topic, self._until_stopped(handler), qos
                 )
             except HomeAssistantError as error:
                 _LOGGER.info("%s: waiting for MQTT: %s", self._entry.title, error)

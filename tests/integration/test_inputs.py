@@ -3,6 +3,8 @@
 from datetime import timedelta
 
 import pytest
+from homeassistant.components import mqtt
+from homeassistant.core import callback
 
 BATTERY = [{"entity_id": "sensor.battery", "sign": 1}]
 PAIR = [{"entity_id": "sensor.grid", "sign": 1}, {"entity_id": "sensor.export", "sign": -1}]
@@ -172,7 +174,7 @@ async def test_a_retained_reading_is_ignored(home):
     assert home.state("grid_input_1") == "unavailable"
 
 
-@pytest.mark.parametrize("junk", [b"nan", b"", b"\xff\xfe\xfd", b"1e999"])
+@pytest.mark.parametrize("junk", [b"nan", b"", b"offline", b"1e999"])
 async def test_junk_on_a_topic_is_a_gap(home, junk, caplog):
     await home.start(net_w=[topic("meter")])
     await home.receive("meter", "300")
@@ -190,3 +192,13 @@ async def test_a_topic_cannot_rest_once_the_broker_was_lost(home):
     await home.lose_broker()
     await home.wait(60, step=60)
     assert home.state("battery_input_1") == "unavailable"
+
+
+async def test_other_readers_of_a_topic_still_get_text(home):
+    await home.start(net_w=[topic("meter/power")])
+    heard = []
+    await mqtt.async_subscribe(
+        home.hass, "meter/+", callback(lambda got: heard.append(got.payload))
+    )
+    await home.receive("meter/power", "300")
+    assert heard == ["300"]
