@@ -64,7 +64,7 @@ def number(hass, entity_id):
 
 async def until(condition, meanwhile=lambda: None, every_s=0.2):
     async with asyncio.timeout(120):
-        while not condition():  # noqa: ASYNC110
+        while not condition():
             meanwhile()
             await asyncio.sleep(every_s)
 
