@@ -195,10 +195,13 @@ async def test_a_topic_cannot_rest_once_the_broker_was_lost(home):
 
 
 async def test_other_readers_of_a_topic_still_get_text(home):
-    await home.start(net_w=[topic("meter/power")])
+    await home.start(net_w=[topic("meter")])
+    # The first subscriber decides how a payload is decoded, and their order is arbitrary.
     heard = []
-    await mqtt.async_subscribe(
-        home.hass, "meter/+", callback(lambda got: heard.append(got.payload))
-    )
-    await home.receive("meter/power", "300")
-    assert heard == ["300"]
+    for _ in range(30):
+        reader = callback(lambda message: heard.append(message.payload))
+        unsubscribe = await mqtt.async_subscribe(home.hass, "meter", reader)
+        await home.receive("meter", "300")
+        unsubscribe()
+        await home.hass.config_entries.async_reload("site1")
+    assert heard == ["300"] * 30
