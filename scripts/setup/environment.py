@@ -44,7 +44,7 @@ def pip(folder: Path, action: str) -> list[str | Path]:
     python = folder / "bin/python"
     if has_uv():
         return ["uv", "pip", action, "--python", python]
-    return [python, "-m", "pip", "--disable-pip-version-check", action]
+    return [python, "-m", "pip", "--quiet", action]
 
 
 def pins_of(version: str) -> Path:
@@ -80,13 +80,15 @@ def build(folder: Path, purposes: Sequence[str], version: str, pins: Path | None
         *(f"--requirement=requirements/{purpose}.txt" for purpose in purposes),
         *sorted(wanted),
     )
+    if "test" in purposes:
+        run(*install, "--no-deps", "--target", folder / "types", "-r", "requirements/types.txt")
 
 
 def fingerprint(purpose: str, version: str) -> str:
     """Digest all that an environment was made from. The latest release is looked up daily."""
     files = [
         *sorted(Path(__file__).parent.glob("*.py")),
-        *(REQUIREMENTS / f"{each}.txt" for each in ("demo", purpose)),
+        *(REQUIREMENTS / f"{each}.txt" for each in ("demo", "types", purpose)),
         ROOT / "training_addon/requirements.txt",
         pins_of(version),
     ]

@@ -54,9 +54,8 @@ find_python() {
 Install one, for example with 'uv python install 3.13', or name it in SUNSPLIT_PYTHON."
 }
 
-# Make or reuse the environment for purpose $1 (test or demo), and put it first on PATH.
+# Make or reuse the $environment for purpose $1 (test or demo), and put it first on PATH.
 enter_environment() {
-  local environment
   find_python
   environment=$("$python" scripts/setup/environment.py "$1" "$home_assistant") || exit
   export PATH="$environment/bin:$PATH"

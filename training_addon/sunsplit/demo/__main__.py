@@ -19,7 +19,12 @@ _INTERRUPTED = 130
 
 def main() -> int:
     """Run until interrupted, or with --check until the sensors are judged."""
-    parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__, allow_abbrev=False)
+    parser = argparse.ArgumentParser(
+        prog="scripts/demo",
+        description=__doc__,
+        epilog="--home-assistant VERSION|latest chooses the release.",
+        allow_abbrev=False,
+    )
     parser.add_argument("integration", type=Path, help=argparse.SUPPRESS)
     parser.add_argument(
         "--check", action="store_true", help="compare the sensors with the simulated roof, and exit"

@@ -8,6 +8,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Self
 
+from paho.mqtt.client import Client
+from paho.mqtt.enums import CallbackAPIVersion
+
 from ..errors import SunsplitError
 from .processes import LOOPBACK, Child, free_port, is_listening, wait_until
 
@@ -16,8 +19,8 @@ _DAEMON_FOLDERS = ("/usr/sbin", "/usr/local/sbin", "/opt/homebrew/sbin")
 
 
 def find_mosquitto() -> str | None:
-    """Return Mosquitto's path. SUNSPLIT_BROKER=amqtt passes it over."""
-    if os.environ.get("SUNSPLIT_BROKER") == "amqtt":
+    """Return Mosquitto's path. SUNSPLIT_USE_AMQTT=1 passes it over."""
+    if os.environ.get("SUNSPLIT_USE_AMQTT"):
         return None
     folders = os.pathsep.join([*os.get_exec_path(), *_DAEMON_FOLDERS])
     return shutil.which("mosquitto", path=folders)
@@ -61,6 +64,22 @@ class Broker:
     def stop(self) -> None:
         """Stop the broker, which drops its clients."""
         self.process.stop()
+
+    def retained(self, topic: str) -> bytes:
+        """Wait for the message that is retained on a topic."""
+        payloads: list[bytes] = []
+        client = Client(CallbackAPIVersion.VERSION2)
+        # amqtt also sends a new client what is retained for other clients' subscriptions.
+        client.message_callback_add(topic, lambda _, __, message: payloads.append(message.payload))
+        client.connect(self.host, self.port)
+        client.subscribe(topic)
+        client.loop_start()
+        try:
+            wait_until(lambda: bool(payloads), f"a message on {topic}", [self.process])
+        finally:
+            client.disconnect()
+            client.loop_stop()
+        return payloads[0]
 
     def _start_mosquitto(self, program: str) -> Child:
         settings = self._folder / "mosquitto.conf"

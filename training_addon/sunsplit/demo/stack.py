@@ -6,8 +6,6 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
-from paho.mqtt import subscribe
-
 from ..core.messages import Channel, TrainingState, site_topic
 from ..core.model import Model
 from ..errors import SunsplitError
@@ -53,7 +51,8 @@ class Stack(ExitStack):
         site_id = self.api.configure("sunsplit", {"user": FLOW_ANSWERS})
         self.wait_until(self._is_trained, "a model")
         self._wait_for_values(*ESTIMATES)
-        record_estimates(self._past, readings, _retained_model(broker, site_id))
+        model = Model.from_json(broker.retained(site_topic(site_id, Channel.MODEL)))
+        record_estimates(self._past, readings, model)
 
     def wait_until(self, is_ready: Callable[[], bool], what: str) -> None:
         """Wait, while keeping an eye on every program."""
@@ -98,9 +97,3 @@ class Stack(ExitStack):
         if status.get("state") in (TrainingState.FAILED, TrainingState.WAITING_FOR_DATA):
             raise SunsplitError(f"training gave no model: {status['attributes'].get('detail')}")
         return bool(status.get("state") == TrainingState.TRAINED)
-
-
-def _retained_model(broker: Broker, site_id: str) -> Model:
-    topic = site_topic(site_id, Channel.MODEL)
-    message = subscribe.simple(topic, hostname=broker.host, port=broker.port)  # type: ignore[no-untyped-call]
-    return Model.from_json(message.payload)
