@@ -6,7 +6,10 @@ from dataclasses import dataclass
 NET = "net_w"
 BATTERY = "battery_w"
 GHI = "ghi_wm2"
+ILLUMINANCE = "illuminance_lx"
 TEMPERATURE = "temp_c"
+REFERENCES = tuple(f"reference_pv{number}_w" for number in range(1, 9))
+SUNLIGHT_COLUMNS = (GHI, ILLUMINANCE, *REFERENCES)
 
 
 @dataclass(frozen=True)
@@ -44,11 +47,19 @@ IRRADIANCE = Quantity(
     2000,
     {"W/m²": (1, 0), "W/m2": (1, 0), "kW/m²": (1e3, 0), "BTU/(h⋅ft²)": (3.154591, 0)},
 )
+DAYLIGHT = Quantity("lx", 0, 300_000, {"lx": (1, 0), "lux": (1, 0), "klx": (1e3, 0)})
 AIR_TEMPERATURE = Quantity(
     "°C", -70, 65, {"°C": (1, 0), "°F": (5 / 9, -160 / 9), "K": (1, -273.15)}
 )
 
-_COLUMNS = {NET: POWER, BATTERY: POWER, GHI: IRRADIANCE, TEMPERATURE: AIR_TEMPERATURE}
+_COLUMNS = {
+    NET: POWER,
+    BATTERY: POWER,
+    GHI: IRRADIANCE,
+    ILLUMINANCE: DAYLIGHT,
+    TEMPERATURE: AIR_TEMPERATURE,
+    **dict.fromkeys(REFERENCES, POWER),
+}
 
 
 def quantity_of(column: str) -> Quantity | None:
