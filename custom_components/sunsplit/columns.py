@@ -9,8 +9,19 @@ from enum import Enum, auto
 
 from homeassistant.components.sensor import SensorDeviceClass
 
-from .core.quantities import BATTERY, GHI, NET, TEMPERATURE, Quantity, quantity_of
+from .core.quantities import (
+    BATTERY,
+    GHI,
+    ILLUMINANCE,
+    NET,
+    REFERENCES,
+    TEMPERATURE,
+    Quantity,
+    quantity_of,
+)
 from .options import Options
+
+NEIGHBOURS = "reference_pv_w"
 
 
 class Rest(Enum):
@@ -23,54 +34,81 @@ class Rest(Enum):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Column:
-    """An input of the estimator. One that is `summed` takes several sources, each with a sign."""
+class Kind:
+    """An input as the forms offer it.
+
+    One that is `summed` adds several signed sources into one column of the estimator. One that is
+    `numbered` gives each source a column of its own.
+    """
 
     name: str
     device_class: SensorDeviceClass
     timeout_min: Callable[[Options], float]
-    required: bool = False
     summed: bool = False
+    numbered: tuple[str, ...] = ()
     rest: Rest = Rest.NEVER
     rest_band: float = 0
     decimals: int = 0
 
     @property
+    def columns(self) -> tuple[str, ...]:
+        """The estimator's columns that it fills."""
+        return self.numbered or (self.name,)
+
+    @property
+    def takes_several(self) -> bool:
+        """Whether it may have more than one source."""
+        return self.summed or bool(self.numbered)
+
+    @property
     def quantity(self) -> Quantity:
-        """What the column measures."""
-        quantity = quantity_of(self.name)
+        """What it measures."""
+        quantity = quantity_of(self.columns[0])
         assert quantity is not None
         return quantity
 
 
-COLUMNS = {
-    column.name: column
-    for column in (
-        Column(
+KINDS = {
+    kind.name: kind
+    for kind in (
+        Kind(
             name=NET,
             device_class=SensorDeviceClass.POWER,
             timeout_min=lambda options: options.power_timeout_min,
-            required=True,
             summed=True,
             rest=Rest.BESIDE_A_LIVE_SOURCE,
             rest_band=25,
         ),
-        Column(
+        Kind(
             name=GHI,
             device_class=SensorDeviceClass.IRRADIANCE,
             timeout_min=lambda options: options.sunlight_timeout_min,
-            required=True,
             rest=Rest.WHILE_THE_SUN_IS_LOW,
             rest_band=5,
             decimals=1,
         ),
-        Column(
+        Kind(
+            name=ILLUMINANCE,
+            device_class=SensorDeviceClass.ILLUMINANCE,
+            timeout_min=lambda options: options.sunlight_timeout_min,
+            rest=Rest.WHILE_THE_SUN_IS_LOW,
+            rest_band=600,
+        ),
+        Kind(
+            name=NEIGHBOURS,
+            device_class=SensorDeviceClass.POWER,
+            timeout_min=lambda options: options.sunlight_timeout_min,
+            numbered=REFERENCES,
+            rest=Rest.WHILE_THE_SUN_IS_LOW,
+            rest_band=50,
+        ),
+        Kind(
             name=TEMPERATURE,
             device_class=SensorDeviceClass.TEMPERATURE,
             timeout_min=lambda _: 6 * 60,
             decimals=1,
         ),
-        Column(
+        Kind(
             name=BATTERY,
             device_class=SensorDeviceClass.POWER,
             timeout_min=lambda options: options.power_timeout_min,
@@ -80,3 +118,4 @@ COLUMNS = {
         ),
     )
 }
+COLUMNS = {column: kind for kind in KINDS.values() for column in kind.columns}

@@ -10,48 +10,46 @@ from homeassistant.data_entry_flow import section
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.selector import BooleanSelector, EntitySelector, EntitySelectorConfig
 
-from .columns import COLUMNS, Column
+from .columns import COLUMNS, KINDS, NEIGHBOURS, Kind
 from .const import DOMAIN
+from .core.quantities import BATTERY, GHI, ILLUMINANCE, NET, TEMPERATURE
 from .inputs import unit_of
 from .sources import EntitySource, Source, TopicSource, records_a_topic
 
-MORE = "more"
 USE_MQTT = "use_mqtt"
+_SUNLIGHT = "sunlight"
+_MORE = "more"
 
 
 def entity_fields(
     hass: HomeAssistant, sources: Sequence[Source], use_mqtt: bool, site_id: str | None
 ) -> dict[vol.Marker, Any]:
     """Build the form, filled in with `sources`. What few homes need is folded away."""
+    entities = [source for source in sources if isinstance(source, EntitySource)]
 
-    def fields(columns: Iterable[Column], sign: int) -> Iterator[tuple[vol.Marker, Any]]:
-        for column in columns:
-            mine = [s for s in sources if isinstance(s, EntitySource) and s.column == column.name]
-            chosen = [source.entity_id for source in mine if source.sign == sign]
-            offered = {*_candidates(hass, column, site_id), *(each.entity_id for each in mine)}
-            suggested = (chosen if column.summed else chosen[0]) if chosen else None
-            config = EntitySelectorConfig(multiple=column.summed, include_entities=sorted(offered))
-            key = vol.Optional(_key(column, sign), description={"suggested_value": suggested})
-            yield key, EntitySelector(config)
+    def fields(*names: str, sign: int = 1) -> dict[vol.Marker, Any]:
+        return dict(_field(hass, KINDS[name], sign, entities, site_id) for name in names)
 
-    more = dict(fields((column for column in COLUMNS.values() if column.summed), -1))
-    more[vol.Optional(USE_MQTT, description={"suggested_value": use_mqtt})] = BooleanSelector()
-    unusual = use_mqtt or any(source.sign < 0 for source in sources)
+    sunlight = fields(GHI, ILLUMINANCE, NEIGHBOURS)
+    more = fields(NET, BATTERY, sign=-1) | fields(TEMPERATURE)
+    more_is_used = any(each.sign < 0 or each.column == TEMPERATURE for each in entities)
     return {
-        **dict(fields(COLUMNS.values(), 1)),
-        vol.Required(MORE): section(vol.Schema(more), {"collapsed": not unusual}),
+        vol.Optional(USE_MQTT, description={"suggested_value": use_mqtt}): BooleanSelector(),
+        **fields(NET, BATTERY),
+        vol.Required(_SUNLIGHT): section(vol.Schema(sunlight), {"collapsed": False}),
+        vol.Required(_MORE): section(vol.Schema(more), {"collapsed": not more_is_used}),
     }
 
 
 def read_entities(answers: Mapping[str, Any]) -> list[Source]:
-    """List the sources that were chosen."""
-    flat = {**answers, **answers[MORE]}
+    """List the sources that were chosen. Neighbours are not yet numbered."""
+    flat = {**answers, **answers[_SUNLIGHT], **answers[_MORE]}
     sources: list[Source] = []
-    for column in COLUMNS.values():
+    for kind in KINDS.values():
         for sign in (1, -1):
-            chosen = flat.get(_key(column, sign)) or []
+            chosen = flat.get(_key(kind, sign)) or []
             entity_ids = [chosen] if isinstance(chosen, str) else chosen
-            sources += [EntitySource(column.name, entity_id, sign) for entity_id in entity_ids]
+            sources += [EntitySource(kind.columns[0], each, sign) for each in entity_ids]
     return sources
 
 
@@ -66,11 +64,23 @@ def unusable_entity(hass: HomeAssistant, sources: Iterable[Source]) -> dict[str,
     return None
 
 
-def _key(column: Column, sign: int) -> str:
-    return column.name if sign > 0 else f"{column.name}_subtracted"
+def _field(
+    hass: HomeAssistant, kind: Kind, sign: int, sources: Sequence[EntitySource], site_id: str | None
+) -> tuple[vol.Marker, EntitySelector]:
+    mine = [source for source in sources if source.column in kind.columns]
+    chosen = [source.entity_id for source in mine if source.sign == sign]
+    offered = {*_candidates(hass, kind, site_id), *(source.entity_id for source in mine)}
+    suggested = (chosen if kind.takes_several else chosen[0]) if chosen else None
+    config = EntitySelectorConfig(multiple=kind.takes_several, include_entities=sorted(offered))
+    key = vol.Optional(_key(kind, sign), description={"suggested_value": suggested})
+    return key, EntitySelector(config)
 
 
-def _candidates(hass: HomeAssistant, column: Column, site_id: str | None) -> Iterator[str]:
+def _key(kind: Kind, sign: int) -> str:
+    return kind.name if sign > 0 else f"{kind.name}_subtracted"
+
+
+def _candidates(hass: HomeAssistant, kind: Kind, site_id: str | None) -> Iterator[str]:
     """Offer sensors by unit as well, since home-made ones often have no device class."""
     registry = er.async_get(hass)
     for state in hass.states.async_all(Platform.SENSOR):
@@ -83,5 +93,5 @@ def _candidates(hass: HomeAssistant, column: Column, site_id: str | None) -> Ite
         ):
             continue
         device_class = state.attributes.get(ATTR_DEVICE_CLASS)
-        if device_class == column.device_class or unit_of(state) in column.quantity.units:
+        if device_class == kind.device_class or unit_of(state) in kind.quantity.units:
             yield state.entity_id

@@ -7,6 +7,8 @@ from .options import Options
 from .sources import Source
 
 _MIN_COVERAGE = 0.5
+# Under thick cloud a sensor of sunlight can read zero until the sun is about this high.
+_LOW_SUN_DEG = 5
 
 
 class Feed:
@@ -14,12 +16,12 @@ class Feed:
 
     def __init__(self, source: Source, options: Options, now_s: float) -> None:
         self.source = source
-        self.column = COLUMNS[source.column]
+        self.kind = COLUMNS[source.column]
         self.mean: float | None = None
-        self._timeout_s = 60 * self.column.timeout_min(options)
+        self._timeout_s = 60 * self.kind.timeout_min(options)
         self._value: float | None = None
         self._reported_s = now_s
-        self._reachable = True
+        self._reachable = False
         self._stale = False
         self._open_tick(now_s)
 
@@ -28,7 +30,7 @@ class Feed:
         if self._stale:
             self._held_until_s = now_s
         self._hold_until(now_s)
-        plausible = value is not None and self.column.quantity.is_plausible(value)
+        plausible = value is not None and self.kind.quantity.is_plausible(value)
         self._value = value if plausible else None
         self._reported_s = now_s if reported_s is None else reported_s
         self._reachable = True
@@ -42,13 +44,15 @@ class Feed:
         """Tell whether the source gave a good reading within its time-out."""
         return self._value is not None and now_s - self._reported_s <= self._timeout_s
 
-    def close_tick(self, now_s: float, *, column_is_live: bool, sun_is_low: bool) -> None:
+    def close_tick(self, now_s: float, *, column_is_live: bool, sun_height_deg: float) -> None:
         """Work out `mean`, and begin the next tick."""
         self._hold_until(now_s)
-        self._stale = not (self.is_live(now_s) or self._rests(column_is_live, sun_is_low))
+        self._stale = not (self.is_live(now_s) or self._rests(column_is_live, sun_height_deg))
         timed_out = self._stale and self._value is not None
         covered = self._known_s > 0 and self._known_s >= _MIN_COVERAGE * (now_s - self._start_s)
         self.mean = self._integral / self._known_s if covered and not timed_out else None
+        if self._sleeps(now_s, sun_height_deg):
+            self.mean = 0.0
         self._open_tick(now_s)
 
     def skip_tick(self, now_s: float) -> None:
@@ -58,10 +62,15 @@ class Feed:
         self._stale = not self.is_live(now_s)
         self._open_tick(now_s)
 
-    def _rests(self, column_is_live: bool, sun_is_low: bool) -> bool:
-        if self._value is None or abs(self._value) > self.column.rest_band or not self._reachable:
+    def _sleeps(self, now_s: float, sun_height_deg: float) -> bool:
+        """Tell whether it is off for the night, as inverters and solar-powered sensors are."""
+        is_dark = self.kind.rest is Rest.WHILE_THE_SUN_IS_LOW and sun_height_deg < 0
+        return is_dark and self._reachable and (self.mean is None or not self.is_live(now_s))
+
+    def _rests(self, column_is_live: bool, sun_height_deg: float) -> bool:
+        if self._value is None or abs(self._value) > self.kind.rest_band or not self._reachable:
             return False
-        match self.column.rest:
+        match self.kind.rest:
             case Rest.NEVER:
                 return False
             case Rest.ALWAYS:
@@ -69,7 +78,7 @@ class Feed:
             case Rest.BESIDE_A_LIVE_SOURCE:
                 return column_is_live
             case Rest.WHILE_THE_SUN_IS_LOW:
-                return sun_is_low
+                return sun_height_deg < _LOW_SUN_DEG
 
     def _open_tick(self, now_s: float) -> None:
         self._start_s = self._held_until_s = now_s
@@ -82,10 +91,10 @@ class Feed:
         self._held_until_s = now_s
 
 
-def close_column(feeds: Sequence[Feed], now_s: float, *, sun_is_low: bool) -> float | None:
+def close_column(feeds: Sequence[Feed], now_s: float, *, sun_height_deg: float) -> float | None:
     """End the tick for one column's feeds, and return their signed sum if all have a mean."""
     column_is_live = any(feed.is_live(now_s) for feed in feeds)
     for feed in feeds:
-        feed.close_tick(now_s, column_is_live=column_is_live, sun_is_low=sun_is_low)
+        feed.close_tick(now_s, column_is_live=column_is_live, sun_height_deg=sun_height_deg)
     terms = [feed.source.sign * feed.mean for feed in feeds if feed.mean is not None]
     return sum(terms) if len(terms) == len(feeds) else None

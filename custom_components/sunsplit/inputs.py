@@ -54,10 +54,10 @@ class Inputs:
                 path = parse_path(source.path)
                 broker.on_message(source.topic, partial(_take_message, feed, source, path))
 
-    def close_tick(self, now_s: float, *, sun_is_low: bool) -> dict[str, float | None]:
+    def close_tick(self, now_s: float, *, sun_height_deg: float) -> dict[str, float | None]:
         """Return each column's mean over the tick that ends now, or None if it is stale."""
         means = {
-            column: close_column(feeds, now_s, sun_is_low=sun_is_low)
+            column: close_column(feeds, now_s, sun_height_deg=sun_height_deg)
             for column, feeds in self.columns.items()
         }
         missing = {feed for feed in self.feeds if feed.mean is None}
@@ -90,7 +90,7 @@ class Inputs:
         except ValueError:
             return None
         try:
-            value = feed.column.quantity.convert(number, unit_of(state))
+            value = feed.kind.quantity.convert(number, unit_of(state))
         except ValueError as error:
             if feed not in self._wrong_unit:
                 _LOGGER.warning("%s: cannot use %s: %s", self._entry.title, state.entity_id, error)
@@ -113,4 +113,4 @@ def unit_of(state: State) -> str:
 def _take_message(feed: Feed, source: TopicSource, path: Path, message: ReceiveMessage) -> None:
     # A retained reading may be seconds or months old.
     if not message.retain and (number := read_number(message.payload, path)) is not None:
-        feed.record(feed.column.quantity.convert(number, source.unit), time.time())
+        feed.record(feed.kind.quantity.convert(number, source.unit), time.time())

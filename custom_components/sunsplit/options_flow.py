@@ -17,6 +17,8 @@ from homeassistant.helpers.selector import (
 
 from .core.model import METHODS
 from .options import Options
+from .source_rules import lack
+from .sources import read_sources
 
 
 def _duration(most: int, unit: UnitOfTime) -> NumberSelector:
@@ -43,12 +45,15 @@ class SunsplitOptionsFlow(OptionsFlow):
     async def async_step_init(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
         """Show the one screen."""
         entry = self.config_entry
-        if user_input is not None:
+        current = Options.from_stored(entry.options if user_input is None else user_input)
+        error = lack(read_sources(entry.data), current.method)
+        if user_input is not None and not error:
             # Older releases lack OptionsFlowWithReload, and newer ones forbid an update listener
             # beside a reconfigure step that reloads.
             if self.hass.config_entries.async_update_entry(entry, options=user_input):
                 self.hass.config_entries.async_schedule_reload(entry.entry_id)
             return self.async_create_entry(data=user_input)
-        current = asdict(Options.from_stored(entry.options))
-        fields = {vol.Required(key, default=current[key]): each for key, each in _SELECTORS.items()}
-        return self.async_show_form(step_id="init", data_schema=vol.Schema(fields))
+        shown = asdict(current)
+        fields = {vol.Required(key, default=shown[key]): each for key, each in _SELECTORS.items()}
+        errors = {"method": error} if error else {}
+        return self.async_show_form(step_id="init", data_schema=vol.Schema(fields), errors=errors)

@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import Any
 
 from homeassistant.components.sensor import SensorEntity, SensorStateClass
-from homeassistant.const import EntityCategory
+from homeassistant.const import EntityCategory, Platform
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
@@ -13,7 +13,7 @@ from .const import SunsplitConfigEntry, Update
 from .entity import SunsplitEntity
 from .feeds import Feed
 from .sensor_table import SENSORS, SiteSensorDescription
-from .sources import TopicSource, records_a_topic
+from .sources import TopicSource
 
 PARALLEL_UPDATES = 0
 
@@ -23,18 +23,22 @@ async def async_setup_entry(
     entry: SunsplitConfigEntry,
     async_add_entities: AddConfigEntryEntitiesCallback,
 ) -> None:
-    """Add the site's sensors, and drop those of topics that it no longer reads."""
-    inputs = [
-        InputSensor(entry, feed, feed.source, number)
-        for feeds in entry.runtime_data.inputs.columns.values()
+    """Add the site's sensors, and drop those of inputs that it no longer has."""
+    site = entry.runtime_data
+    sensors: list[SensorEntity] = [
+        SiteSensor(entry, description) for description in SENSORS if description.exists_fn(site)
+    ]
+    sensors += [
+        InputSensor(entry, feed, feed.source, number + feed.kind.columns.index(column))
+        for column, feeds in site.inputs.columns.items()
         for number, feed in enumerate(feeds, start=1)
         if isinstance(feed.source, TopicSource)
     ]
-    registry, in_use = er.async_get(hass), {sensor.unique_id for sensor in inputs}
+    registry, in_use = er.async_get(hass), {sensor.unique_id for sensor in sensors}
     for registered in er.async_entries_for_config_entry(registry, entry.entry_id):
-        if records_a_topic(registered.unique_id) and registered.unique_id not in in_use:
+        if registered.domain == Platform.SENSOR and registered.unique_id not in in_use:
             registry.async_remove(registered.entity_id)
-    async_add_entities([*(SiteSensor(entry, description) for description in SENSORS), *inputs])
+    async_add_entities(sensors)
 
 
 class SiteSensor(SunsplitEntity, SensorEntity):
@@ -74,11 +78,11 @@ class InputSensor(SunsplitEntity, SensorEntity):
     ) -> None:
         super().__init__(entry, source.unique_id(entry.entry_id), Update.TICK)
         self._feed = feed
-        self._attr_translation_key = f"{source.column}_input"
+        self._attr_translation_key = f"{feed.kind.name}_input"
         self._attr_translation_placeholders = {"number": str(number)}
-        self._attr_device_class = feed.column.device_class
-        self._attr_native_unit_of_measurement = feed.column.quantity.unit
-        self._attr_suggested_display_precision = feed.column.decimals
+        self._attr_device_class = feed.kind.device_class
+        self._attr_native_unit_of_measurement = feed.kind.quantity.unit
+        self._attr_suggested_display_precision = feed.kind.decimals
         self._attr_extra_state_attributes = {"topic": source.topic, "path": source.path}
 
     @property
@@ -91,4 +95,4 @@ class InputSensor(SunsplitEntity, SensorEntity):
         """The rounded mean."""
         mean = self._feed.mean
         # Adding zero turns -0.0 into 0.0, which spares the recorder a change.
-        return None if mean is None else round(mean, self._feed.column.decimals or None) + 0
+        return None if mean is None else round(mean, self._feed.kind.decimals or None) + 0

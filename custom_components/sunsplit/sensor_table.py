@@ -1,4 +1,4 @@
-"""The sensors that every site has."""
+"""The sensors of a site's estimates and training."""
 
 from __future__ import annotations
 
@@ -12,14 +12,24 @@ from homeassistant.components.sensor import (
     SensorEntityDescription,
     SensorStateClass,
 )
-from homeassistant.const import PERCENTAGE, EntityCategory, UnitOfEnergy, UnitOfPower
+from homeassistant.const import (
+    PERCENTAGE,
+    EntityCategory,
+    UnitOfEnergy,
+    UnitOfIrradiance,
+    UnitOfPower,
+)
 
 from .const import Update
+from .core.quantities import ILLUMINANCE, REFERENCES
 from .totals import Totals
 from .trainer import STATUSES
 
 if TYPE_CHECKING:
     from .site import Site
+
+# The same as `core.sunlight.SOURCES`, which cannot be imported without pvlib.
+SUNLIGHT_SOURCES = ["pyranometer", "lux", "references", "clear_sky"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +38,7 @@ class SiteSensorDescription(SensorEntityDescription):
 
     follows: Update
     value_fn: Callable[[Site], float | str | datetime | None]
+    exists_fn: Callable[[Site], bool] = lambda _: True
     available_fn: Callable[[Site], bool] = lambda _: True
     attributes_fn: Callable[[Site], dict[str, Any] | None] = lambda _: None
 
@@ -86,10 +97,34 @@ def _roof(site: Site) -> dict[str, Any] | None:
 SENSORS = (
     _power("estimated_pv_power", "pv_w"),
     _power("masked_demand_power", "demand_w"),
+    _power("estimated_pv_lower_bound", "pv_low_w"),
+    _power("estimated_pv_upper_bound", "pv_high_w"),
+    _power("masked_demand_lower_bound", "demand_low_w"),
+    _power("masked_demand_upper_bound", "demand_high_w"),
     _energy("estimated_pv_energy", lambda totals: totals.pv_wh),
     _energy("masked_demand_energy", lambda totals: totals.demand_wh),
     _share("self_consumption", lambda totals: totals.self_consumption_percent),
     _share("self_sufficiency", lambda totals: totals.self_sufficiency_percent),
+    SiteSensorDescription(
+        key="estimated_irradiance",
+        follows=Update.TICK,
+        device_class=SensorDeviceClass.IRRADIANCE,
+        state_class=SensorStateClass.MEASUREMENT,
+        native_unit_of_measurement=UnitOfIrradiance.WATTS_PER_SQUARE_METER,
+        suggested_display_precision=0,
+        exists_fn=lambda site: bool(site.inputs.columns.keys() & {ILLUMINANCE, *REFERENCES}),
+        available_fn=lambda site: "ghi_wm2" in site.estimates,
+        value_fn=lambda site: round(site.estimates["ghi_wm2"]),
+    ),
+    SiteSensorDescription(
+        key="sunlight_source",
+        follows=Update.TICK,
+        entity_category=EntityCategory.DIAGNOSTIC,
+        device_class=SensorDeviceClass.ENUM,
+        options=SUNLIGHT_SOURCES,
+        available_fn=lambda site: {"pv_w", "source"} <= site.estimates.keys(),
+        value_fn=lambda site: SUNLIGHT_SOURCES[int(site.estimates["source"])],
+    ),
     SiteSensorDescription(
         key="fitted_capacity",
         follows=Update.TRAINING,

@@ -18,7 +18,7 @@ from .core.model import Model
 from .core.quantities import BATTERY, NET
 from .inputs import Inputs
 from .options import Options
-from .splitter import Splitter, sun_is_low, warm_up
+from .splitter import Splitter, sun_height_deg, warm_up
 from .storage import Storage
 from .totals import Flows, Totals
 from .trainer import TrainerLink
@@ -59,7 +59,7 @@ class Site:
         """Read the storage and warm up, before the entities are added."""
         stored = await self._storage.async_load_totals()
         self.totals = self._counted = stored.on_day(_local_day(time.time()))
-        await self._hass.async_add_executor_job(sun_is_low, home_place(self._hass), time.time())
+        await self._hass.async_add_executor_job(sun_height_deg, home_place(self._hass), time.time())
         if model := await self._storage.async_load_model():
             await self._async_use(model)
 
@@ -107,7 +107,8 @@ class Site:
             self._save_soon()
 
     def _estimate(self, start_s: float, end_s: float) -> None:
-        means = self.inputs.close_tick(end_s, sun_is_low=sun_is_low(home_place(self._hass), end_s))
+        height_deg = sun_height_deg(home_place(self._hass), end_s)
+        means = self.inputs.close_tick(end_s, sun_height_deg=height_deg)
         self.estimates = self._splitter.split(start_s, end_s - start_s, means)
         flows = Flows(
             pv_w=self.estimates.get("pv_w"),

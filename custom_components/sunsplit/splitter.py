@@ -12,9 +12,6 @@ from .core.place import Place
 from .core.readings import Readings
 from .core.sun import sun_at
 
-# Under thick cloud an irradiance sensor can read zero until the sun is about 5° up.
-_LOW_SUN_ZENITH_DEG = 85
-
 
 class Splitter:
     """One long-lived estimator, fed a row per tick."""
@@ -50,9 +47,9 @@ class Splitter:
         return {name: value for name, value in row.items() if math.isfinite(value)}
 
 
-def sun_is_low(place: Place, time_s: float) -> bool:
-    """Tell whether it is night or twilight."""
-    return bool(sun_at(place, np.array([time_s])).zenith_deg[0] > _LOW_SUN_ZENITH_DEG)
+def sun_height_deg(place: Place, time_s: float) -> float:
+    """Return the sun's angle above the horizon."""
+    return 90 - float(sun_at(place, np.array([time_s])).zenith_deg[0])
 
 
 def warm_up(model: Model, columns: Iterable[str], now_s: float) -> None:

@@ -13,7 +13,7 @@ from homeassistant.helpers.selector import (
     TextSelector,
 )
 
-from .columns import COLUMNS
+from .columns import COLUMNS, KINDS
 from .payloads import parse_path
 from .sources import TopicSource
 
@@ -23,13 +23,13 @@ _TOPIC = "topic"
 _PATH = "path"
 _UNIT = "unit"
 _SUBTRACT = "subtract"
-_UNITS = list(dict.fromkeys(unit for each in COLUMNS.values() for unit in each.quantity.units))
+_UNITS = list(dict.fromkeys(unit for each in KINDS.values() for unit in each.quantity.units))
 
 TOPIC_SCHEMA = vol.Schema(
     {
         vol.Required(INPUT): SelectSelector(
             SelectSelectorConfig(
-                options=list(COLUMNS), mode=SelectSelectorMode.DROPDOWN, translation_key=INPUT
+                options=list(KINDS), mode=SelectSelectorMode.DROPDOWN, translation_key=INPUT
             )
         ),
         vol.Optional(_TOPIC): TextSelector(),
@@ -46,7 +46,7 @@ TOPIC_SCHEMA = vol.Schema(
 def topic_answers(source: TopicSource) -> dict[str, Any]:
     """Fill in the form the way `read_topic` reads it."""
     return {
-        INPUT: source.column,
+        INPUT: COLUMNS[source.column].name,
         _TOPIC: source.topic,
         _PATH: source.path,
         _UNIT: source.unit,
@@ -58,15 +58,15 @@ def read_topic(answers: Mapping[str, Any]) -> TopicSource | None:
     """Return the source that was described, or None if the topic was left empty."""
     if not (topic := answers.get(_TOPIC, "").strip()):
         return None
-    column = COLUMNS[answers[INPUT]]
-    unit = answers.get(_UNIT, column.quantity.unit)
+    kind = KINDS[answers[INPUT]]
+    unit = answers.get(_UNIT, kind.quantity.unit)
     sign = -1 if answers.get(_SUBTRACT) else 1
-    return TopicSource(column.name, topic, answers.get(_PATH, "").strip(), unit, sign)
+    return TopicSource(kind.columns[0], topic, answers.get(_PATH, "").strip(), unit, sign)
 
 
 def topic_errors(source: TopicSource) -> dict[str, str]:
     """Name what is wrong, by field."""
-    column, errors = COLUMNS[source.column], {}
+    kind, errors = COLUMNS[source.column], {}
     try:
         # A wildcard would mix several devices into one reading.
         valid_publish_topic(source.topic)
@@ -76,8 +76,8 @@ def topic_errors(source: TopicSource) -> dict[str, str]:
         parse_path(source.path)
     except ValueError:
         errors[_PATH] = "invalid_path"
-    if source.unit not in column.quantity.units:
+    if source.unit not in kind.quantity.units:
         errors[_UNIT] = "wrong_topic_unit"
-    if source.sign < 0 and not column.summed:
+    if source.sign < 0 and not kind.summed:
         errors[_SUBTRACT] = "cannot_subtract"
     return errors

@@ -125,8 +125,8 @@ async def test_an_existing_installation_gets_a_model_that_outlives_the_trainer(
             await until(lambda v=values: number(hass, "sensor.air") == v["temp_c"], every_s=0.001)
     await async_wait_recording_done(hass)
 
-    inputs = {"net_w": ["sensor.net"], "ghi_wm2": "sensor.sun", "temp_c": "sensor.air"}
-    entry = await set_up_site(hass, {"name": "Home", **inputs, "more": {}})
+    sections = {"sunlight": {"ghi_wm2": "sensor.sun"}, "more": {"temp_c": "sensor.air"}}
+    entry = await set_up_site(hass, {"name": "Home", "net_w": ["sensor.net"], **sections})
     await until(lambda: state(hass, STATUS) in ("trained", "waiting_for_data", "failed"))
     assert state(hass, STATUS) == "trained", hass.states.get(STATUS)
     await assert_splits(hass, device, place, roof, ghi_wm2=800.0, within=0.1)
@@ -142,7 +142,7 @@ async def test_topics_are_recorded_and_the_button_trains_on_them(
 ):
     await set_up_site(
         hass,
-        {"name": "Home", "more": {"use_mqtt": True}},
+        {"name": "Home", "use_mqtt": True, "sunlight": {}, "more": {}},
         {"input": "net_w", "topic": "house", "path": "grid.kw", "unit": "kW", "another": True},
         {"input": "ghi_wm2", "topic": "house", "path": "sun", "another": True},
         {"input": "temp_c", "topic": "house", "path": "air"},

@@ -33,7 +33,7 @@ MODEL = Model(
     trained_at=datetime(2026, 6, 10, 1, 0, tzinfo=UTC),
     training_days=14.0,
 )
-UNITS = {"sensor.irradiance": "W/m²", "sensor.outside": "°C"}
+UNITS = {"sensor.irradiance": "W/m²", "sensor.outside": "°C", "sensor.light": "lx"}
 USUAL_INPUTS = {
     "net_w": [{"entity_id": "sensor.grid", "sign": 1}],
     "ghi_wm2": [{"entity_id": "sensor.irradiance", "sign": 1}],

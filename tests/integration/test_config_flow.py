@@ -3,14 +3,17 @@ from homeassistant.helpers import entity_registry as er
 
 from custom_components.sunsplit.core.messages import Term
 
-USUAL = {"name": "Home", "net_w": ["sensor.grid"], "ghi_wm2": "sensor.irradiance", "more": {}}
-BY_MQTT = {"name": "Home", "more": {"use_mqtt": True}}
+SUNLIGHT = {"sunlight": {"ghi_wm2": "sensor.irradiance"}}
+METER_ONLY = {"net_w": ["sensor.grid"], "sunlight": {}, "more": {}}
+USUAL = {"name": "Home"} | METER_ONLY | SUNLIGHT
+BY_MQTT = {"name": "Home", "use_mqtt": True, "sunlight": {}, "more": {}}
 METER_TOPIC = {"topic": "meter", "path": "data.P", "unit": "kW", "sign": 1}
 
 
 @pytest.fixture(autouse=True)
 async def sensors(home):
-    home.set(grid=0, export=0, l2=0, battery=0, irradiance=0, outside=10)
+    home.set(grid=0, export=0, l2=0, battery=0, irradiance=0, outside=10, light=0)
+    home.set(**{f"part{n}": 0 for n in range(13)})
 
 
 async def answer(home, *screens, start=None):
@@ -25,15 +28,35 @@ async def answer(home, *screens, start=None):
 def suggestions(schema):
     found = {}
     for key, field in schema.schema.items():
-        if key == "more":
-            found["more"] = suggestions(field.schema)
+        if key in ("sunlight", "more"):
+            found[str(key)] = suggestions(field.schema)
         elif (value := (key.description or {}).get("suggested_value")) is not None:
             found[str(key)] = value
     return found
 
 
 def offered(result, field):
-    return result["data_schema"].schema[field].config["include_entities"]
+    fields = result["data_schema"].schema
+    return (fields | fields["sunlight"].schema.schema)[field].config["include_entities"]
+
+
+def neighbours(*numbers):
+    return {"sunlight": {"reference_pv_w": [f"sensor.part{number}" for number in numbers]}}
+
+
+def numbered(inputs):
+    """Map each neighbour's number to its entity."""
+    prefix = "reference_pv"
+    return {
+        int(column[len(prefix)]): terms[0].entity_id.removeprefix("sensor.")
+        for column, terms in inputs.items()
+        if column.startswith(prefix)
+    }
+
+
+async def reconfigure(home, *screens):
+    (entry,) = home.hass.config_entries.async_entries("sunsplit")
+    return await answer(home, *screens, start=await entry.start_reconfigure_flow(home.hass))
 
 
 async def test_the_usual_home_takes_one_screen(home):
@@ -62,7 +85,7 @@ async def test_phases_a_pair_and_a_reversed_battery(home):
 
 async def test_topics_follow_one_to_a_screen(home):
     result = await answer(home, BY_MQTT)
-    assert suggestions(result["data_schema"]) == {"input": "net_w", "another": True}
+    assert suggestions(result["data_schema"]) == {"input": "net_w", "another": False}
     meter = {"input": "net_w", "topic": " meter ", "path": "data.P", "unit": "kW", "another": True}
     result = await answer(home, meter, meter | {"path": "data.PO", "subtract": True}, start=result)
     assert suggestions(result["data_schema"]) == {"input": "ghi_wm2", "another": False}
@@ -77,14 +100,14 @@ async def test_topics_follow_one_to_a_screen(home):
     ("answers", "error"),
     [
         (USUAL | {"net_w": []}, "missing_net_w"),
-        ({"name": "Home", "net_w": ["sensor.grid"], "more": {}}, "missing_ghi_wm2"),
+        (USUAL | neighbours(*range(9)), "too_many_neighbours"),
+        (USUAL | {"sunlight": {"reference_pv_w": ["sensor.grid"]}}, "used_twice"),
         (USUAL | {"more": {"net_w_subtracted": ["sensor.grid"]}}, "used_twice"),
         (USUAL | {"net_w": [f"sensor.part{n}" for n in range(13)]}, "too_many_sources"),
         (USUAL | {"net_w": ["sensor.boiler"]}, "wrong_entity_unit"),
     ],
 )
 async def test_a_wrong_choice_can_be_corrected(home, answers, error):
-    home.set(**{f"part{n}": 0 for n in range(13)})
     home.hass.states.async_set(
         "sensor.boiler", "1", {"device_class": "power", "unit_of_measurement": "BTU/h"}
     )
@@ -107,7 +130,7 @@ async def test_a_wrong_choice_can_be_corrected(home, answers, error):
 )
 async def test_a_wrong_topic_can_be_corrected(home, change, errors):
     good = {"input": "net_w", "topic": "meter"}
-    result = await answer(home, BY_MQTT | {"ghi_wm2": "sensor.irradiance"}, good | change)
+    result = await answer(home, BY_MQTT | SUNLIGHT, good | change)
     assert result["errors"] == errors
     result = await answer(home, good, start=result)
     assert len(result["data"]["inputs"]["net_w"]) == 1
@@ -116,8 +139,10 @@ async def test_a_wrong_topic_can_be_corrected(home, change, errors):
 async def test_only_suitable_sensors_are_offered(home):
     await home.start(battery_w=[METER_TOPIC])
     others = ["sensor.battery", "sensor.export", "sensor.grid", "sensor.l2"]
+    others += sorted(f"sensor.part{n}" for n in range(13))
     new_site = await answer(home)
     assert offered(new_site, "ghi_wm2") == ["sensor.irradiance"]
+    assert offered(new_site, "illuminance_lx") == ["sensor.light"]
     assert offered(new_site, "net_w") == sorted([*others, "sensor.home_battery_input_1"])
     assert offered(await home.entry.start_reconfigure_flow(home.hass), "net_w") == others
 
@@ -138,10 +163,14 @@ async def test_accepting_every_screen_of_reconfigure_changes_nothing(home):
     await home.start(
         net_w=[METER_TOPIC, METER_TOPIC | {"path": "data.PO", "sign": -1}],
         battery_w=[{"entity_id": "sensor.battery", "sign": -1}],
+        illuminance_lx=[{"entity_id": "sensor.light", "sign": 1}],
+        reference_pv2_w=[METER_TOPIC | {"topic": "next/door"}],
+        reference_pv5_w=[{"entity_id": "sensor.part0", "sign": 1}],
     )
     before = dict(home.entry.data)
     result = await home.entry.start_reconfigure_flow(home.hass)
-    for _ in range(3):
+    for step_id in ("reconfigure", *["known_topic"] * 3):
+        assert result["step_id"] == step_id
         result = await answer(home, suggestions(result["data_schema"]), start=result)
     assert result["reason"] == "reconfigure_successful"
     assert home.entry.data == before
@@ -152,7 +181,7 @@ async def test_reconfigure_replaces_a_topic_and_keeps_the_model(home):
     registry = er.async_get(home.hass)
     assert registry.async_get("sensor.home_grid_input_1")
     start = await home.entry.start_reconfigure_flow(home.hass)
-    await answer(home, {key: USUAL[key] for key in ("net_w", "ghi_wm2", "more")}, start=start)
+    await answer(home, METER_ONLY | SUNLIGHT, start=start)
     assert home.setup().inputs["net_w"] == (Term("sensor.grid"),)
     assert registry.async_get("sensor.home_grid_input_1") is None
     assert home.number("fitted_capacity") == 6
@@ -170,3 +199,74 @@ async def test_options_reach_the_trainer_and_the_tick(home):
     assert home.state("estimated_pv_power") == "unavailable"
     await home.wait(10)
     assert home.number("estimated_pv_power") > 2000
+
+
+async def test_the_meter_alone_makes_a_site(home):
+    result = await answer(home, METER_ONLY)
+    assert result["data"]["inputs"].keys() == {"net_w"}
+
+
+async def test_sunlight_mixes_entities_and_topics(home):
+    result = await answer(home, USUAL | neighbours(4) | {"use_mqtt": True})
+    assert result["step_id"] == "topic"
+    result = await answer(
+        home,
+        {"input": "reference_pv_w", "topic": "next/door", "unit": "kW", "another": True},
+        {"input": "illuminance_lx", "topic": "light", "unit": "klx"},
+        start=result,
+    )
+    inputs = result["data"]["inputs"]
+    assert inputs["reference_pv1_w"] == [{"entity_id": "sensor.part4", "sign": 1}]
+    assert inputs["reference_pv2_w"][0]["topic"] == "next/door"
+    await home.receive("next/door", "1.5")
+    await home.receive("light", "42.5")
+    await home.wait(10)
+    assert (home.number("neighbour_input_2"), home.number("illuminance_input_1")) == (1500, 42500)
+
+
+async def test_a_neighbour_keeps_its_number_and_a_newcomer_avoids_a_vacated_one(home):
+    await home.start()
+    await reconfigure(home, METER_ONLY | neighbours(1, 2, 3))
+    await reconfigure(home, METER_ONLY | neighbours(9, 3, 2))
+    assert numbered(home.setup().inputs) == {2: "part2", 3: "part3", 4: "part9"}
+
+
+async def test_one_of_eight_neighbours_can_be_replaced(home):
+    await home.start()
+    await reconfigure(home, METER_ONLY | neighbours(*range(1, 9)))
+    await reconfigure(home, METER_ONLY | neighbours(12, *range(1, 5), *range(6, 9)))
+    assert numbered(home.setup().inputs) == {n: f"part{n}" for n in range(1, 9)} | {5: "part12"}
+
+
+async def test_the_irradiance_sensor_comes_and_goes_with_its_inputs(home):
+    await home.start()
+    registry = er.async_get(home.hass)
+    for sunlight, exists in [
+        (neighbours(1), True),
+        (SUNLIGHT, False),
+        ({"sunlight": {"illuminance_lx": "sensor.light"}}, True),
+        ({}, False),
+    ]:
+        await reconfigure(home, METER_ONLY | sunlight)
+        assert registry.async_is_registered("sensor.home_estimated_irradiance") == exists
+    assert registry.async_is_registered("button.home_retrain")
+
+
+async def test_a_published_method_cannot_lose_its_sunlight(home):
+    await home.start(options={"method": "b"})
+    result = await reconfigure(home, METER_ONLY)
+    assert result["errors"] == {"base": "method_needs_sunlight"}
+    result = await answer(home, METER_ONLY | neighbours(1), start=result)
+    assert result["reason"] == "reconfigure_successful"
+
+
+async def test_a_published_method_cannot_be_chosen_without_sunlight(home):
+    await home.start(ghi_wm2=[])
+    options = home.hass.config_entries.options
+    form = await options.async_init("site1")
+    form = await options.async_configure(form["flow_id"], {"method": "c", "interval_s": 30})
+    assert form["errors"] == {"method": "method_needs_sunlight"}
+    assert not home.entry.options
+    await options.async_configure(form["flow_id"], {"method": "auto"})
+    await home.settle()
+    assert home.entry.options["interval_s"] == 30

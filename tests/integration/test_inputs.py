@@ -133,6 +133,26 @@ async def test_irradiance_may_rest_at_zero_through_dawn(home):
     assert home.state("estimated_pv_power") == "unavailable"
 
 
+@pytest.mark.parametrize("last", ["3", "900", "nan"])
+@pytest.mark.parametrize(
+    ("column", "unit", "sensor"),
+    [
+        ("reference_pv1_w", "W", "neighbour_input_1"),
+        ("illuminance_lx", "lx", "illuminance_input_1"),
+    ],
+)
+async def test_sunlight_may_sleep_through_the_night_only(home, column, unit, sensor, last):
+    home.freezer.move_to("2026-06-11T02:00:00Z")
+    await home.start(options={"interval_s": 300}, **{column: [topic("sun", unit=unit)]})
+    await home.wait(300, step=300)
+    assert home.state(sensor) == "unavailable"  # a topic that was never heard may be mistyped
+    await home.receive("sun", last)
+    await home.wait(3600, step=300)
+    assert home.number(sensor) == 0
+    await home.wait(5400, step=300)
+    assert home.state(sensor) == "unavailable"
+
+
 async def test_night_needs_no_irradiance(home):
     home.freezer.move_to("2026-06-10T23:00:00Z")
     await home.start()

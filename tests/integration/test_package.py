@@ -9,8 +9,9 @@ from pathlib import Path
 from homeassistant.helpers import entity_registry as er
 
 from custom_components import sunsplit
-from custom_components.sunsplit.columns import COLUMNS
+from custom_components.sunsplit.columns import KINDS
 from custom_components.sunsplit.core.model import METHODS
+from custom_components.sunsplit.sensor_table import SENSORS, SUNLIGHT_SOURCES
 from custom_components.sunsplit.trainer import STATUSES
 
 FOLDER = Path(sunsplit.__file__).parent
@@ -25,11 +26,15 @@ def assert_described(schema, texts):
 
 
 async def test_every_field_has_a_label_and_a_description(home):
-    await home.start()
+    await home.start(net_w=[{"topic": "meter", "path": "", "unit": "W", "sign": 1}])
     entries = home.hass.config_entries
     user = await entries.flow.async_init("sunsplit", context={"source": "user"})
-    topic = await entries.flow.async_configure(user["flow_id"], {"more": {"use_mqtt": True}})
-    for form in (user, topic, await home.entry.start_reconfigure_flow(home.hass)):
+    reconfigure = await home.entry.start_reconfigure_flow(home.hass)
+    by_mqtt = {"use_mqtt": True, "sunlight": {}, "more": {}}
+    forms = [user, reconfigure]
+    forms += [await entries.flow.async_configure(form["flow_id"], by_mqtt) for form in forms]
+    assert {form["step_id"] for form in forms} == TEXTS["config"]["step"].keys()
+    for form in forms:
         assert_described(form["data_schema"], TEXTS["config"]["step"][form["step_id"]])
     options = await entries.options.async_init("site1")
     assert_described(options["data_schema"], TEXTS["options"]["step"]["init"])
@@ -39,10 +44,11 @@ def test_every_choice_and_state_has_a_text():
     sensors = TEXTS["entity"]["sensor"]
     assert sensors["training_status"]["state"].keys() == set(STATUSES)
     assert TEXTS["selector"]["method"]["options"].keys() == set(METHODS)
-    assert TEXTS["selector"]["input"]["options"].keys() == COLUMNS.keys()
-    for name, column in COLUMNS.items():
-        assert f"{name}_input" in sensors
-        assert (f"missing_{name}" in TEXTS["config"]["error"]) == column.required
+    assert TEXTS["selector"]["input"]["options"].keys() == KINDS.keys()
+    assert sensors["sunlight_source"]["state"].keys() == set(SUNLIGHT_SOURCES)
+    keys = {description.key for description in SENSORS}
+    assert sensors.keys() == keys | {f"{name}_input" for name in KINDS}
+    assert json.loads((FOLDER / "icons.json").read_text())["entity"]["sensor"].keys() == keys
 
 
 async def test_the_promised_entities_share_one_device(home):
@@ -51,6 +57,11 @@ async def test_the_promised_entities_share_one_device(home):
     assert {entity.entity_id for entity in entities} == {
         "sensor.home_estimated_pv_power",
         "sensor.home_masked_demand_power",
+        "sensor.home_estimated_pv_lower_bound",
+        "sensor.home_estimated_pv_upper_bound",
+        "sensor.home_masked_demand_lower_bound",
+        "sensor.home_masked_demand_upper_bound",
+        "sensor.home_sunlight_source",
         "sensor.home_estimated_pv_energy",
         "sensor.home_masked_demand_energy",
         "sensor.home_self_consumption",

@@ -65,6 +65,12 @@ async def test_a_1_hz_meter_gives_a_bounded_number_of_writes(home):
         await home.receive("meter", str(second * 7 - 1000))
         await home.wait(1, step=1, irradiance=400 + second)
     each_tick = ["grid_input_1", "estimated_pv_power", "masked_demand_power"]
+    each_tick += [
+        f"{name}_{edge}_bound"
+        for name in ("estimated_pv", "masked_demand")
+        for edge in ("lower", "upper")
+    ]
+    each_tick += ["sunlight_source"]
     each_minute = [
         "estimated_pv_energy",
         "masked_demand_energy",

@@ -54,7 +54,6 @@ SIMULATED = (*MEASUREMENTS.values(), IMPORTED, EXPORTED, CAPACITY)
 FLOW_ANSWERS = {
     "name": "Home",
     NET: [MEASUREMENTS[NET].entity_id],
-    GHI: MEASUREMENTS[GHI].entity_id,
-    TEMPERATURE: MEASUREMENTS[TEMPERATURE].entity_id,
-    "more": {},
+    "sunlight": {GHI: MEASUREMENTS[GHI].entity_id},
+    "more": {TEMPERATURE: MEASUREMENTS[TEMPERATURE].entity_id},
 }
