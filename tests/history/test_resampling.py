@@ -2,16 +2,19 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from sunsplit.core.quantities import IRRADIANCE, POWER
+from sunsplit.core.quantities import GHI, ILLUMINANCE, NET, REFERENCES, SUNLIGHT_COLUMNS
+from sunsplit.history.patience import PATIENCE
 from sunsplit.history.resampling import States, minute_means, statistic_means
 from sunsplit.history.series import GAP
 
 HOUR = 3600
 
 
-def means(rows, until_s, quantity=POWER, stops_s=(), since_s=0):
+def means(rows, until_s, column=NET, stops_s=(), since_s=0):
     table = np.array([(at, (reported or [at])[0], value) for at, value, *reported in rows], float)
-    return minute_means(States(*table.T), quantity, np.array(stops_s), since_s, until_s).values
+    return minute_means(
+        States(*table.T), PATIENCE[column], np.array(stops_s), since_s, until_s
+    ).values
 
 
 def test_states_are_weighted_by_time():
@@ -41,19 +44,24 @@ def test_less_than_a_minute_gives_nothing():
 
 
 @pytest.mark.parametrize(
-    ("quantity", "value", "silent_h", "held"),
+    ("column", "value", "silent_h", "held"),
     [
-        (POWER, 800, 2, True),
-        (POWER, 800, 48, False),
-        (POWER, 0, 200, True),
-        (POWER, -6, 200, True),
-        (IRRADIANCE, 640, 2, False),
-        (IRRADIANCE, 0, 16, True),
-        (IRRADIANCE, 0, 48, False),
+        (NET, 800, 2, True),
+        (NET, 800, 48, False),
+        (NET, 0, 200, True),
+        (NET, -6, 200, True),
+        (GHI, 640, 2, False),
+        (GHI, 0, 16, True),
+        (GHI, 0, 48, False),
+        (ILLUMINANCE, 65535, 2, False),
+        (ILLUMINANCE, 30, 16, True),
+        (REFERENCES[0], 5000, 2, True),
+        (REFERENCES[7], 40, 16, True),
+        *((column, 0, 48, False) for column in SUNLIGHT_COLUMNS[1:]),
     ],
 )
-def test_an_idle_sensor_is_held_and_a_dead_one_is_not(quantity, value, silent_h, held):
-    found = means([(0, value)], silent_h * HOUR, quantity)
+def test_an_idle_sensor_is_held_and_a_dead_one_is_not(column, value, silent_h, held):
+    found = means([(0, value)], silent_h * HOUR, column)
     assert_allclose(found, np.full(silent_h * 60, value if held else GAP))
 
 
@@ -64,6 +72,6 @@ def test_a_value_is_believed_for_as_long_as_it_was_reported():
 
 def test_statistics_of_a_stuck_sensor_are_gaps():
     hourly = np.array([100, 640, 640.0000000001, 640, 200, 0, 0, 0, np.nan])
-    found = statistic_means(HOUR * np.arange(9.0), hourly, HOUR, IRRADIANCE, since_s=3 * HOUR)
+    found = statistic_means(HOUR * np.arange(9.0), hourly, HOUR, PATIENCE[GHI], since_s=3 * HOUR)
     assert found.start_s == 3 * HOUR
     assert_allclose(found.values, [GAP, 200, 0, 0, 0, GAP])

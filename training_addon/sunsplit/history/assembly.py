@@ -1,19 +1,19 @@
 """A site's readings, put together from the archived means of its entities."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from ..core.messages import Term
-from ..core.quantities import TEMPERATURE, quantity_of
+from ..core.quantities import BATTERY, NET, SUNLIGHT_COLUMNS, TEMPERATURE, quantity_of
 from ..core.readings import Floats, Mask, Readings
 from .archive import Archive, Source
+from .battery import with_absent_battery
+from .patience import PATIENCE
 from .series import FIVE_MINUTES_S, GAP, HOUR_S, MIN_COVERAGE, MINUTE_S, round_down, round_up
 
 _STEPS_S = (MINUTE_S, FIVE_MINUTES_S, HOUR_S)
-# An hourly mean of these stands well for each of its minutes, so they never coarsen a row.
-_SLOW_COLUMNS = (TEMPERATURE,)
 
 _Layers = dict[int, Floats]
 
@@ -21,37 +21,53 @@ _Layers = dict[int, Floats]
 def site_readings(
     archive: Archive, inputs: Mapping[str, Sequence[Term]], since_s: float, until_s: float
 ) -> Readings:
-    """Return rows that do not overlap, each as fine as the site's coarsest sensor allows."""
+    """Return rows that do not overlap, as fine as the meter and the finest sunlight allow."""
     start_s, end_s = round_down(since_s, HOUR_S), round_up(until_s, HOUR_S)
     columns = {
         column: _column(archive, terms, quantity.unit, start_s, end_s)
         for column, terms in inputs.items()
         if (quantity := quantity_of(column))
     }
-    fast = [layers for column, layers in columns.items() if column not in _SLOW_COLUMNS]
-    for column in columns.keys() & _SLOW_COLUMNS:
-        _spread_to_finer(columns[column])
+    # An hour's mean temperature stands well for each of its minutes, and so does darkness.
+    for column, layers in columns.items():
+        if column == TEMPERATURE:
+            _spread_to_finer(layers, np.isfinite)
+        elif column in SUNLIGHT_COLUMNS:
+            _spread_to_finer(layers, PATIENCE[column].is_idle)
 
-    chosen = _choose_rows(fast)
+    needs = ((NET,), (BATTERY,), SUNLIGHT_COLUMNS)
+    chosen = _choose_rows([[columns[name] for name in need if name in columns] for need in needs])
     time_s = np.concatenate([start_s + step * np.flatnonzero(chosen[step]) for step in _STEPS_S])
     duration_s = np.concatenate([np.full(chosen[step].sum(), step) for step in _STEPS_S])
     values = {}
     for column, layers in columns.items():
         means = np.concatenate([layers[step][chosen[step]] for step in _STEPS_S])
         values[column] = np.where(np.isfinite(means), means, np.nan)
-    return Readings(time_s.astype(float), duration_s.astype(float), values)[np.argsort(time_s)]
+    rows = Readings(time_s.astype(float), duration_s.astype(float), values)[np.argsort(time_s)]
+    if BATTERY not in inputs:
+        return rows
+    firsts_s = [_first_value_s(archive, BATTERY, term, start_s, end_s) for term in inputs[BATTERY]]
+    return with_absent_battery(rows, min(firsts_s))
 
 
 def entity_has_values(
     archive: Archive, column: str, term: Term, since_s: float, until_s: float
 ) -> bool:
     """Tell whether the archive holds any usable mean of one of a column's entities."""
-    quantity = quantity_of(column)
     start_s, end_s = round_down(since_s, HOUR_S), round_up(until_s, HOUR_S)
-    return quantity is not None and any(
-        np.isfinite(means).any()
-        for means in _column(archive, [term], quantity.unit, start_s, end_s).values()
+    return _first_value_s(archive, column, term, start_s, end_s) < end_s
+
+
+def _first_value_s(archive: Archive, column: str, term: Term, start_s: int, end_s: int) -> int:
+    """Return when an entity's first usable mean begins, or `end_s` if it has none."""
+    quantity = quantity_of(column)
+    layers = _column(archive, [term], quantity.unit, start_s, end_s) if quantity else {}
+    firsts_s = (
+        start_s + step_s * int(known.argmax())
+        for step_s, means in layers.items()
+        if (known := np.isfinite(means)).any()
     )
+    return min(firsts_s, default=end_s)
 
 
 def _column(archive: Archive, terms: Sequence[Term], unit: str, start: int, end: int) -> _Layers:
@@ -76,23 +92,31 @@ def _average_to_coarser(layers: _Layers) -> None:
         layers[coarse_s] = np.where(np.isnan(parts).any(axis=1), layers[coarse_s], means)
 
 
-def _spread_to_finer(layers: _Layers) -> None:
+def _spread_to_finer(layers: _Layers, is_steady: Callable[[Floats], Mask]) -> None:
     for coarse_s, fine_s in pairwise(reversed(_STEPS_S)):
         spread = np.repeat(layers[coarse_s], coarse_s // fine_s)
-        layers[fine_s] = np.where(np.isnan(layers[fine_s]), spread, layers[fine_s])
+        wanted = np.isnan(layers[fine_s]) & is_steady(spread)
+        layers[fine_s] = np.where(wanted, spread, layers[fine_s])
 
 
-def _choose_rows(columns: Sequence[_Layers]) -> dict[int, Mask]:
-    """Take a coarse row only where it knows a column that its finer rows lack."""
+def _choose_rows(needs: Sequence[Sequence[_Layers]]) -> dict[int, Mask]:
+    """Take a coarse row only where it meets a need that its finer rows don't.
+
+    Each need lists the columns of which any one will do.
+    """
+    columns = [layers for need in needs for layers in need]
     chosen = {}
     free = np.ones(len(columns[0][HOUR_S]), dtype=bool)
     for coarse_s, fine_s in pairwise(reversed(_STEPS_S)):
-        parts = coarse_s // fine_s
-        needed = [
-            np.isfinite(layers[coarse_s]) & np.isnan(layers[fine_s]).reshape(-1, parts).any(axis=1)
-            for layers in columns
-        ]
+        needed = [_is_only_coarse(need, coarse_s, fine_s) for need in needs if need]
         chosen[coarse_s] = free & np.any(needed, axis=0)
-        free = np.repeat(free & ~chosen[coarse_s], parts)
+        free = np.repeat(free & ~chosen[coarse_s], coarse_s // fine_s)
     chosen[MINUTE_S] = free & np.any([np.isfinite(layers[MINUTE_S]) for layers in columns], axis=0)
     return chosen
+
+
+def _is_only_coarse(columns: Sequence[_Layers], coarse_s: int, fine_s: int) -> Mask:
+    known = np.isfinite([layers[coarse_s] for layers in columns])
+    parts = np.array([layers[fine_s].reshape(-1, coarse_s // fine_s) for layers in columns])
+    known_finely = known & ~np.isnan(parts).any(axis=2)
+    return np.asarray(known.any(axis=0) & ~known_finely.any(axis=0))

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.quantities import AIR_TEMPERATURE, IRRADIANCE, POWER, Quantity
-from ..core.readings import Floats, Mask
-from .series import GAP, HOUR_S, MIN_COVERAGE, MINUTE_S, UNRECORDED, Series, round_down, round_up
+from ..core.readings import Floats
+from .patience import Patience
+from .series import GAP, MIN_COVERAGE, MINUTE_S, UNRECORDED, Series, round_down, round_up
 
 
 @dataclass(frozen=True)
@@ -21,26 +21,8 @@ class States:
     values: Floats
 
 
-@dataclass(frozen=True)
-class _Patience:
-    """How long a value may stand unchanged. One within `idle_band` of zero may stand longer."""
-
-    moving_s: float
-    idle_s: float
-    idle_band: float = 0.0
-
-
-# A battery or an export meter may rest for weeks, but an irradiance sensor only for a night.
-_PATIENCE = {
-    POWER.unit: _Patience(3 * HOUR_S, np.inf, idle_band=25),
-    IRRADIANCE.unit: _Patience(HOUR_S, 22 * HOUR_S, idle_band=5),
-    AIR_TEMPERATURE.unit: _Patience(12 * HOUR_S, 12 * HOUR_S),
-}
-_USUAL_PATIENCE = _Patience(HOUR_S, 22 * HOUR_S)
-
-
 def minute_means(
-    states: States, quantity: Quantity, stops_s: Floats, since_s: float, until_s: float
+    states: States, patience: Patience, stops_s: Floats, since_s: float, until_s: float
 ) -> Series:
     """Average states over each whole minute, each state held until the next.
 
@@ -54,7 +36,7 @@ def minute_means(
     next_state_s = np.append(states.time_s[1:], max(until_s, states.time_s[-1]))
     end_s = np.minimum(next_state_s, next_stop_s)
     reported_s = np.clip(states.reported_s, states.time_s, end_s)
-    end_s = np.where(_is_dead(states.values, end_s - reported_s, quantity), reported_s, end_s)
+    end_s = np.where(patience.is_dead(states.values, end_s - reported_s), reported_s, end_s)
     held_s = np.where(np.isnan(states.values), 0, end_s - states.time_s)
 
     state_at_edge = np.searchsorted(states.time_s, edges_s, side="right") - 1
@@ -70,21 +52,15 @@ def minute_means(
 
 
 def statistic_means(
-    time_s: Floats, means: Floats, step_s: int, quantity: Quantity, since_s: float
+    time_s: Floats, means: Floats, step_s: int, patience: Patience, since_s: float
 ) -> Series:
     """Put statistics on their grid from `since_s`. Earlier rows help to reveal a stuck value."""
     start_s = round_down(since_s, step_s)
     changed = np.append(True, ~np.isclose(means[1:], means[:-1], rtol=1e-9))[: len(means)]
     run = np.cumsum(changed) - 1
-    stuck = _is_dead(means, np.bincount(run)[run] * float(step_s), quantity)
+    stuck = patience.is_dead(means, np.bincount(run)[run] * float(step_s))
     wanted = (time_s >= start_s) & (time_s % step_s == 0)
     slots = ((time_s[wanted] - start_s) // step_s).astype(int)
     values = np.full(slots.max(initial=-1) + 1, UNRECORDED)
     values[slots] = np.where(stuck | np.isnan(means), GAP, means)[wanted]
     return Series(start_s, step_s, values)
-
-
-def _is_dead(values: Floats, unchanged_s: Floats, quantity: Quantity) -> Mask:
-    patience = _PATIENCE.get(quantity.unit, _USUAL_PATIENCE)
-    idle = np.abs(values) <= patience.idle_band
-    return unchanged_s > np.where(idle, patience.idle_s, patience.moving_s)
