@@ -98,5 +98,5 @@ def _localise(clock: pd.Series, cells: pd.Series, time_zone: str) -> pd.Series:
         if turned_back.sum() != 1:
             _refuse(cells, night.notna(), f"occurs twice in {time_zone}: add UTC offsets")
         later = night.index[turned_back.cummax()]
-        summer[later] = winter[later]
+        summer = summer.mask(summer.index.isin(later), winter)
     return summer.dt.tz_convert("UTC")
