@@ -3,10 +3,11 @@ import pandas as pd
 import pvlib
 import pytest
 
+from sunsplit.core.cells import heat_factor
 from sunsplit.core.place import Place
 from sunsplit.core.planes import Plane, candidate_planes
 from sunsplit.core.sun import sun_at
-from sunsplit.core.transposition import derate, plane_yield
+from sunsplit.core.transposition import plane_yield
 
 TIMES_S = 1.77e9 + np.sort(np.random.default_rng(0).uniform(0, 20 * 86400, 500))
 
@@ -41,12 +42,14 @@ def test_transposition_is_pvlibs_hay_davies():
             albedo=0.2,
             model="haydavies",
         )["poa_global"]
-        assert result[:, column] == pytest.approx(derate(expected, temp_c), abs=1e-6)
+        assert result[:, column] == pytest.approx(
+            expected * heat_factor(expected, temp_c), abs=1e-6
+        )
 
 
 def test_heat_costs_what_the_paper_says():
     # The cell is at 25 + 37.8 °C, which costs 0.43 % a kelvin.
-    assert derate(np.array([1000.0]), np.array([25.0])) == pytest.approx(837.46)
+    assert heat_factor(np.array([1000.0]), np.array([25.0])) == pytest.approx(0.83746)
 
 
 def test_night_is_zero_and_a_gap_by_day_is_unknown():

@@ -65,6 +65,10 @@ class Fields:
         """Read a finite number within bounds."""
         return self._checked_number(key, self._content.get(key), lowest, highest)
 
+    def optional_number(self, key: str, lowest: float = -1e15) -> float | None:
+        """Read a number that may be absent or null."""
+        return self.number(key, lowest) if key in self else None
+
     def numbers(
         self, key: str, count: int, lowest: float = -1e15, highest: float = 1e15
     ) -> tuple[float, ...]:

@@ -4,19 +4,37 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .model import AUTO, Model
-from .quantities import GHI, TEMPERATURE
+from .daylight import Daylight
+from .fusion import Fusion
+from .habits import slots_at
+from .light import Exposure
+from .model import Model
+from .quantities import NET
 from .readings import Floats, Readings
 from .sun import sun_at
+from .sunlight import CLEAR_SKY
+from .tracker import Row, Tracker
 from .transposition import plane_yield
+
+_CHUNK_ROWS = 2048
 
 
 @dataclass(frozen=True)
 class Estimates:
-    """A row per reading, with `demand = net + pv + battery`. NaN where an input is missing."""
+    """A row per reading, with `demand = net + pv + battery`. NaN where an input is missing.
+
+    The bounds are a 90 % band, which only `auto` has. `ghi_wm2` is the irradiance in use, and
+    `source` its origin as an index into `sunlight.SOURCES`.
+    """
 
     pv_w: Floats
     demand_w: Floats
+    pv_low_w: Floats
+    pv_high_w: Floats
+    demand_low_w: Floats
+    demand_high_w: Floats
+    ghi_wm2: Floats
+    source: Floats
 
 
 class Estimator:
@@ -26,16 +44,52 @@ class Estimator:
     """
 
     def __init__(self, model: Model) -> None:
-        self.model = model
+        self.model = self._tracked = model
+        self._tracker = Tracker()
 
     def update(self, readings: Readings) -> Estimates:
         """Estimate each row from that row and earlier ones only."""
         model = self.model
+        if model is not self._tracked:
+            self._tracked = model
+            self._tracker.forget_gain()
         sun = sun_at(model.place, readings.middle_s)
-        temp_c = np.nan_to_num(readings.plausible(TEMPERATURE), nan=model.typical_temp_c)
-        yields = plane_yield(model.planes, sun, readings.plausible(GHI), temp_c)
-        pv_w = yields @ np.array(model.alpha_kwp)
-        balance_w = readings.balance_w()
-        if model.method == AUTO:
-            pv_w = np.where(sun.is_up & (-balance_w > pv_w), -balance_w, pv_w)
-        return Estimates(pv_w, balance_w + pv_w)
+        pv_w, ghi_wm2 = np.zeros((3, len(readings))), np.zeros(len(readings))
+        source = model.sunlight.expected_source(readings)
+        by_day = np.flatnonzero(sun.is_up)
+        for start in range(0, len(by_day), _CHUNK_ROWS):
+            rows = by_day[start : start + _CHUNK_ROWS]
+            lit, exposure = readings[rows], Exposure.of(model.planes, sun[rows])
+            light = Daylight.of(lit, exposure, model.place, model.sunlight, model.typical_temp_c)
+            ghi_wm2[rows], source[rows] = light.ghi_wm2, light.source
+            if model.fusion:
+                pv_w[:, rows] = self._fused_w(lit, light, model.fusion).T
+            else:
+                pv_w[0, rows] = self._plain_w(light)
+        ghi_wm2[source == CLEAR_SKY] = np.nan
+        demand_w = readings.balance_w() + pv_w
+        if model.fusion:
+            # Export at night can only come from an unmetered battery or generator.
+            demand_w = np.maximum(demand_w, 0)
+        else:
+            pv_w[1:] = demand_w[1:] = np.nan
+        return Estimates(pv_w[0], demand_w[0], *pv_w[1:], *demand_w[1:], ghi_wm2, source * 1.0)
+
+    def _plain_w(self, light: Daylight) -> Floats:
+        ghi_wm2 = np.where(light.source == CLEAR_SKY, np.nan, light.ghi_wm2)
+        yields = plane_yield(self.model.planes, light.exposure.sun, ghi_wm2, light.temp_c)
+        return yields @ np.array(self.model.alpha_kwp)
+
+    def _fused_w(self, rows: Readings, light: Daylight, fusion: Fusion) -> Floats:
+        roof = self.model.roof
+        columns = (
+            rows.time_s + rows.duration_s,
+            rows.duration_s,
+            rows.plausible(NET),
+            rows.balance_w(),
+            *light.power_w(roof),
+            light.source,
+            slots_at(rows.middle_s, fusion.habits.time_zone),
+        )
+        each_row = map(Row._make, zip(*(column.tolist() for column in columns), strict=True))
+        return np.array([self._tracker.step(row, fusion, roof.size_w) for row in each_row])

@@ -1,19 +1,22 @@
 """The model document: what training learns and the estimator evaluates."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from datetime import datetime
+from functools import cached_property
 from typing import Self
 
 from .document import Fields, encode, timestamp
+from .fusion import Fusion
 from .place import Place
 from .planes import Plane
 from .quantities import AIR_TEMPERATURE
+from .roof import MAX_KWP, Roof
+from .sunlight import Sunlight
 
 MODEL_VERSION = 1
 AUTO = "auto"
 METHODS = (AUTO, "a", "b", "c", "d")
 _MAX_PLANES = 64
-_MAX_KWP = 1e6
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,8 @@ class Model:
     """A roof as α, the kWp on each plane, and how it was learned.
 
     `trained_at` is the end of the history that was used. `typical_temp_c` stands in for an absent
-    air temperature. `reason` says in words which fit was used and why.
+    air temperature. `reason` says in words which fit was used and why. Without `fusion`, as from
+    methods A to D, the estimate is the plain Σα·I.
     """
 
     place: Place
@@ -32,6 +36,15 @@ class Model:
     reason: str
     trained_at: datetime
     training_days: float
+    sunlight: Sunlight = field(default_factory=Sunlight)
+    beam_percent: tuple[int, ...] = ()
+    clip_w: float | None = None
+    fusion: Fusion | None = None
+
+    @cached_property
+    def roof(self) -> Roof:
+        """α with its shade and clipping."""
+        return Roof(self.alpha_kwp, self.beam_percent, self.clip_w)
 
     @property
     def total_kwp(self) -> float:
@@ -57,6 +70,9 @@ class Model:
                 "reason": self.reason,
                 "trained_at": timestamp(self.trained_at),
                 "training_days": self.training_days,
+                "sunlight": self.sunlight.to_fields(),
+                **self.roof.losses(),
+                "fusion": self.fusion and self.fusion.to_fields(),
             },
         )
 
@@ -67,13 +83,14 @@ class Model:
         planes = fields.children("planes", _MAX_PLANES)
         if not planes:
             raise fields.error("planes", "a list of at least one plane")
+        roof = Roof.read(fields, tuple(plane.number("kwp", 0, MAX_KWP) for plane in planes))
         return cls(
             place=read_place(fields.child("place")),
             planes=tuple(
                 Plane(plane.number("tilt_deg", 0, 90), plane.number("azimuth_deg", 0, 360))
                 for plane in planes
             ),
-            alpha_kwp=tuple(plane.number("kwp", 0, _MAX_KWP) for plane in planes),
+            alpha_kwp=roof.alpha_kwp,
             typical_temp_c=fields.number(
                 "typical_temp_c", AIR_TEMPERATURE.lowest, AIR_TEMPERATURE.highest
             ),
@@ -81,6 +98,10 @@ class Model:
             reason=fields.text("reason"),
             trained_at=fields.time("trained_at"),
             training_days=fields.number("training_days", 0),
+            sunlight=Sunlight.read(fields.child("sunlight"), len(planes)),
+            beam_percent=roof.beam_percent,
+            clip_w=roof.clip_w,
+            fusion=Fusion.read(fields.child("fusion")) if "fusion" in fields else None,
         )
 
 

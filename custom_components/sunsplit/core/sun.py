@@ -8,7 +8,7 @@ import pandas as pd
 from pvlib import solarposition
 
 from .place import Place
-from .readings import DAY_S, Floats, Mask
+from .readings import DAY_S, Floats, Indices, Mask
 
 _TABLE_STEP_S = 600  # interpolating over 10 minutes errs by about 0.01°
 _NIGHT_ZENITH_DEG = 91.0  # twilight still gives a trace of power at 90°
@@ -22,6 +22,9 @@ class Sun:
     zenith_deg: Floats
     azimuth_deg: Floats
     day_of_year: Floats
+
+    def __getitem__(self, rows: slice | Mask | Indices) -> "Sun":
+        return Sun(self.zenith_deg[rows], self.azimuth_deg[rows], self.day_of_year[rows])
 
     @property
     def is_up(self) -> Mask:

@@ -5,13 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from pvlib import irradiance
 
+from .cells import heat_factor
 from .planes import Plane
 from .readings import Floats
 from .sun import Sun
 
-_HEATING_K_M2_PER_W = 3.78e-2
-_POWER_CHANGE_PER_K = -4.3e-3
-_REFERENCE_C = 25.0
 _ALBEDO = 0.2
 _CHUNK_ROWS = 4096  # keeps pvlib's temporaries in the processor's cache
 
@@ -19,7 +17,7 @@ _CHUNK_ROWS = 4096  # keeps pvlib's temporaries in the processor's cache
 def plane_yield(planes: Sequence[Plane], sun: Sun, ghi_wm2: Floats, temp_c: Floats) -> Floats:
     """Return temperature-corrected irradiance in W/m², which is also W per kWp: rows by planes.
 
-    DISC splits the beam from the sky, Hay-Davies transposes both, and `derate` corrects for heat
+    DISC splits the beam from the sky, Hay-Davies transposes both, and `heat_factor` follows
     (Sossan et al. 2018, section II-B). Night gives zero, and a gap by day gives NaN.
     """
     tilt = np.array([plane.tilt_deg for plane in planes])
@@ -42,11 +40,5 @@ def plane_yield(planes: Sequence[Plane], sun: Sun, ghi_wm2: Floats, temp_c: Floa
             albedo=_ALBEDO,
             model="haydavies",
         )["poa_global"]
-        result[rows[:, 0]] = derate(on_plane, temp_c[rows])
+        result[rows[:, 0]] = on_plane * heat_factor(on_plane, temp_c[rows])
     return result
-
-
-def derate(on_plane_wm2: Floats, temp_c: Floats) -> Floats:
-    """Scale irradiance by the cells' loss to heat (Sossan et al. 2018, eq. 14 and 15)."""
-    cell_c = temp_c + _HEATING_K_M2_PER_W * on_plane_wm2
-    return on_plane_wm2 * (1 + _POWER_CHANGE_PER_K * (cell_c - _REFERENCE_C))

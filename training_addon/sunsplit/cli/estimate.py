@@ -2,11 +2,17 @@
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..core.model import AUTO, METHODS
+from ..core.quantities import GHI, SUNLIGHT_COLUMNS
+from ..core.readings import Floats, Readings
 from ..errors import SunsplitError
 from .arguments import add_site_arguments, place_from, positive_integer
 from .progress import progress_bar
+
+if TYPE_CHECKING:
+    from ..replay import Replay
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,5 +50,14 @@ def run(args: argparse.Namespace) -> None:
             result = replay(
                 readings, place, args.method, args.time_zone or "UTC", retrain_days, bar.update
             )
-        write_series(output, readings.time_s, vars(result.estimates))
+        write_series(output, readings.time_s, _columns(readings, result))
     print(summarise(readings, result))
+
+
+def _columns(readings: Readings, result: "Replay") -> dict[str, Floats]:
+    names = ["pv_w", "demand_w"]
+    if result.models[-1].fusion:
+        names += ["pv_low_w", "pv_high_w"]
+    if any(column in readings.columns for column in SUNLIGHT_COLUMNS if column != GHI):
+        names += ["ghi_wm2"]
+    return {name: getattr(result.estimates, name) for name in names}

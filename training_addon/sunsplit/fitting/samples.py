@@ -11,7 +11,9 @@ from ..core.quantities import GHI, TEMPERATURE
 from ..core.readings import DAY_S, Floats, Indices, Mask, Readings
 from ..core.sun import sun_at
 from ..core.transposition import plane_yield
+from ..errors import NotEnoughDataError
 
+FEWEST_HOURS = 16
 _MIN_COVERAGE = 0.6
 _STANDARD_TEMP_C = 15.0
 
@@ -61,10 +63,20 @@ def daylight_samples(history: Readings, place: Place, step_s: float) -> Samples:
     return Samples(rows.time_s, step_s, rows.balance_w() / 1000, yields)
 
 
+def require_hours(daylight_hours: float) -> None:
+    """Raise NotEnoughDataError unless there is daylight enough to tell PV from demand."""
+    if daylight_hours < FEWEST_HOURS:
+        raise NotEnoughDataError(
+            f"Training needs {FEWEST_HOURS} hours of daylight with all inputs, "
+            f"and has {int(daylight_hours)}."
+        )
+
+
 def typical_temp_c(history: Readings) -> float:
     """Return the air temperature to assume where none is measured: the mean in sunlight."""
     temp_c = history.plausible(TEMPERATURE)
-    weight = np.where(np.isnan(temp_c), 0, np.nan_to_num(history.plausible(GHI)).clip(0))
+    light = np.nan_to_num(history.plausible(GHI)).clip(0) + 1e-3  # with no sensor, all rows count
+    weight = np.where(np.isnan(temp_c), 0, light)
     if not weight.any():
         return _STANDARD_TEMP_C
     return float(np.average(np.nan_to_num(temp_c), weights=weight))

@@ -1,0 +1,101 @@
+"""The steps of `auto`, in order."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.fusion import FULL_AFTER_H, Fusion, YieldChange
+from ...core.place import Place
+from ...core.quantities import NET
+from ...core.readings import Floats, Mask, Readings
+from ...core.roof import Roof
+from ...core.sun import sun_at
+from ...core.sunlight import CLEAR_SKY, Sensor, Sunlight
+from ..samples import FEWEST_HOURS, require_hours, resample, sampling_time_s
+from . import limits
+from .calibration import calibrate, without_lag
+from .first_roof import Meter, first_roof
+from .nights import base_load_w
+from .reason import explain
+from .refine import refine
+from .window import Window
+
+_STEP_S = 600
+
+
+class Learned(NamedTuple):
+    """All that `auto` puts into a model."""
+
+    roof: Roof
+    sunlight: Sunlight
+    fusion: Fusion
+    reason: str
+
+
+def fit_auto(history: Readings, place: Place, time_zone: str, typical_temp_c: float) -> Learned:
+    """Learn from all the rows given, the recent ones most, or raise NotEnoughDataError."""
+    rows = resample(history, sampling_time_s(history, _STEP_S))
+    sunlight = calibrate(rows, place, typical_temp_c)
+    rows = without_lag(rows, sunlight)
+    rows = rows[np.isfinite(rows.balance_w())]
+    on_time = replace(
+        sunlight, pyranometer=Sensor(sunlight.pyranometer.scale), lux=Sensor(sunlight.lux.scale)
+    )
+    window = _best_lit(Window.of(rows, place, on_time, typical_temp_c))
+    nights = rows[~sun_at(place, rows.middle_s).is_up]
+
+    net_w = window.rows.plausible(NET)
+    pinned_w = limits.pinned_w(rows.plausible(NET))
+    limit_w = limits.export_limit_w(net_w, nights.plausible(NET), pinned_w)
+    sunny = window.light.clear_wm2 > 0.3 * window.light.clear_wm2.max()
+    battery = limits.has_hidden_battery(window.balance_w[sunny], nights.balance_w(), pinned_w)
+    if battery:
+        nights = nights[nights.balance_w() > pinned_w]
+    base_w = base_load_w(nights, window.rows.middle_s)
+    lowest_w = -np.inf if limit_w is None else -limit_w
+    meter = Meter(
+        base_w=base_w,
+        ceiling_w=base_w - lowest_w - (window.balance_w - net_w),
+        curtailed=net_w <= lowest_w + pinned_w,
+        free=_battery_rests(window, pinned_w) if battery else np.ones(len(window), dtype=bool),
+    )
+    first, window = first_roof(window, meter)
+    refined = refine(first, window, meter, nights, time_zone)
+    change = None
+    if first.change:
+        since_s = window.rows.time_s[window.day >= first.change[0]][0]
+        change = YieldChange(datetime.fromtimestamp(round(since_s), UTC), round(first.change[1], 2))
+    fusion = Fusion(
+        refined.habits,
+        refined.doubts,
+        round(first.scale_error, 3),
+        round(first.trust, 3),
+        pinned_w,
+        battery,
+        limit_w,
+        change,
+    )
+    reason = explain(window, first, refined.roof, sunlight, fusion)
+    return Learned(refined.roof, sunlight, fusion, reason)
+
+
+def _best_lit(window: Window) -> Window:
+    """Keep the rows that have a sensor, if there are enough of late; else ignore the sensors."""
+    require_hours(window.hours)
+    sensed = window.light.source != CLEAR_SKY
+    if window[sensed].hours >= FEWEST_HOURS and np.average(sensed, weights=window.recency) > 0.15:
+        return window[sensed]
+    light = window.light
+    unlit = replace(light, ghi_wm2=light.clear_wm2, source=np.full(len(window), CLEAR_SKY))
+    return replace(window, light=unlit)
+
+
+def _battery_rests(window: Window, pinned_w: float) -> Mask:
+    export_w = np.maximum(-window.balance_w, 0)
+    total_wh = export_w.cumsum() * window.step_s / 3600
+    _, first, index = np.unique(window.day, return_index=True, return_inverse=True)
+    today_wh: Floats = total_wh - total_wh[first][index]
+    full = today_wh > FULL_AFTER_H * np.quantile(export_w, 0.995)
+    return (full & (export_w > pinned_w)) | (window.balance_w > pinned_w)
