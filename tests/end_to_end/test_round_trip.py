@@ -18,11 +18,16 @@ from sunsplit.core.sun import sun_at
 from sunsplit.core.transposition import plane_yield
 from sunsplit.demo.hass.past import STEP_S, Past
 from sunsplit.demo.simulation.home import Home
+from tests.support.neighbourhood import neighbours_w, with_all_sunlight
 from tests.support.site import simulate
 
 PV = "sensor.home_estimated_pv_power"
 DEMAND = "sensor.home_masked_demand_power"
+PV_LOW = "sensor.home_estimated_pv_lower_bound"
+PV_HIGH = "sensor.home_estimated_pv_upper_bound"
+SOURCE = "sensor.home_sunlight_source"
 STATUS = "sensor.home_training_status"
+RETRAIN = "button.home_retrain"
 # More than the roof gives, so that the meter alone says nothing of the PV.
 DEMAND_W = 7000
 
@@ -84,10 +89,14 @@ def report(device, net_w, ghi_wm2, temp_c):
     device.publish("house", json.dumps(payload))
 
 
-async def assert_splits(hass, device, place, roof, ghi_wm2, within):
+def pv_now_w(place, roof, ghi_wm2):
     sun = sun_at(place, np.array([time.time()]))
     yields = plane_yield(list(roof), sun, np.array([ghi_wm2]), np.array([18.0]))
-    pv_w = (yields @ list(roof.values())).item()
+    return (yields @ list(roof.values())).item()
+
+
+async def assert_splits(hass, device, place, roof, ghi_wm2, within):
+    pv_w = pv_now_w(place, roof, ghi_wm2)
     net_w = DEMAND_W - pv_w
     await until(
         lambda: abs(number(hass, DEMAND) - number(hass, PV) - net_w) < 2,
@@ -155,7 +164,11 @@ async def test_topics_are_recorded_and_the_button_trains_on_them(
         "ghi_wm2": "sensor.home_irradiance_input_1",
         "temp_c": "sensor.home_temperature_input_1",
     }
-    await until(lambda: number(hass, mirrors["net_w"]) == 500, lambda: report(device, 500, 0, 18))
+    # The estimator remembers, so it must start on the readings that it is judged on.
+    net_w = round(DEMAND_W - pv_now_w(place, roof, 800.0))
+    await until(
+        lambda: number(hass, mirrors["net_w"]) == net_w, lambda: report(device, net_w, 800, 18)
+    )
     await async_wait_recording_done(hass)
     # Here the history is written straight into the recorder's file, as the demo does it.
     past = Past(database, time.time() - 600)
@@ -165,9 +178,53 @@ async def test_topics_are_recorded_and_the_button_trains_on_them(
         values = site.readings.columns[column][: len(past.time_s)]
         await hass.async_add_executor_job(past.add_measurement, entity_id, values, 1)
 
-    await hass.services.async_call("button", "press", {"entity_id": "button.home_retrain"}, True)
+    await hass.services.async_call("button", "press", {"entity_id": RETRAIN}, True)
     await until(lambda: state(hass, STATUS) == "trained")
     await assert_splits(hass, device, place, roof, ghi_wm2=800.0, within=0.05)
     fitted = hass.states.get("sensor.home_fitted_capacity")
     assert float(fitted.state) == pytest.approx(6, rel=0.2)
     assert fitted.attributes["training_days"] == pytest.approx(14, abs=0.1)
+
+
+async def test_a_site_goes_from_the_meter_alone_to_its_neighbours(
+    hass, trainer, device, place, roof, database
+):
+    first = {"use_mqtt": True, "sunlight": {}, "more": {}}
+    meter = {"input": "net_w", "topic": "house", "path": "net_w"}
+    entry = await set_up_site(hass, {"name": "Home", **first}, meter)
+    past = Past(database, time.time() - 600)
+    days = len(past.time_s) * STEP_S / DAY_S
+    site = simulate(days, STEP_S, place, roof, start_s=past.time_s[0], noise=0)
+    history = with_all_sunlight(site)[: len(past.time_s)].columns
+
+    pv_w = pv_now_w(place, roof, 500.0)
+    neighbours = neighbours_w(place, np.array([time.time()]), np.array([500.0]), np.array([18.0]))
+    live = {"net_w": 300 - pv_w} | {column: each.item() for column, each in neighbours.items()}
+
+    def publish():
+        device.publish("house", json.dumps(live))
+
+    async def train_on(mirrors, source):
+        await until(lambda: all(np.isfinite(number(hass, each)) for each in mirrors), publish)
+        await until(lambda: state(hass, STATUS) != "waiting_for_trainer", publish)
+        await async_wait_recording_done(hass)
+        for entity_id, column in mirrors.items():
+            await hass.async_add_executor_job(past.add_measurement, entity_id, history[column])
+        await hass.services.async_call("button", "press", {"entity_id": RETRAIN}, True)
+        await until(lambda: state(hass, SOURCE) == source, publish)
+        assert number(hass, DEMAND) - number(hass, PV) == pytest.approx(live["net_w"], abs=2)
+        assert number(hass, PV_LOW) < pv_w < number(hass, PV_HIGH)
+
+    await until(lambda: state(hass, STATUS) == "waiting_for_data")
+    await train_on({"sensor.home_grid_input_1": "net_w"}, "clear_sky")
+
+    context = {"source": "reconfigure", "entry_id": entry.entry_id}
+    step = await hass.config_entries.flow.async_init("sunsplit", context=context)
+    topics = [{"input": "reference_pv_w", "topic": "house", "path": each} for each in neighbours]
+    for answer in (first, meter | {"another": True}, topics[0] | {"another": True}, topics[1]):
+        step = await hass.config_entries.flow.async_configure(step["flow_id"], answer)
+    assert step["reason"] == "reconfigure_successful"
+    mirrors = {f"sensor.home_neighbour_input_{n}": f"reference_pv{n}_w" for n in (1, 2)}
+    await train_on(mirrors, "references")
+    assert number(hass, PV) == pytest.approx(pv_w, rel=0.1)
+    assert number(hass, "sensor.home_estimated_irradiance") == pytest.approx(500, rel=0.2)

@@ -113,7 +113,7 @@ async def test_half_a_pair_may_rest_while_the_other_half_reports(home):
     assert balance(home) == -800
 
 
-@pytest.mark.parametrize("last", [640, 0])
+@pytest.mark.parametrize("last", [640, 4.9])
 async def test_silent_irradiance_goes_stale_by_day(home, last):
     await home.start(options=MINUTE)
     home.set(irradiance=last)

@@ -3,7 +3,6 @@
 import time
 from collections import Counter
 from copy import deepcopy
-from dataclasses import replace
 from datetime import timedelta
 from unittest.mock import patch
 
@@ -20,9 +19,7 @@ from custom_components.sunsplit.core.readings import Readings
 NIGHT = "2026-06-10T23:00:00Z"
 
 
-@pytest.mark.parametrize("method", ["auto", "a"])
-async def test_the_sensors_equal_one_batch_of_the_estimator(home, method):
-    home.model = replace(home.model, method=method)
+async def test_the_sensors_equal_one_batch_of_the_estimator(home):
     await home.start(
         temp_c=[{"entity_id": "sensor.outside", "sign": 1}],
         battery_w=[{"entity_id": "sensor.battery", "sign": -1}],
@@ -100,16 +97,18 @@ async def test_energy_suits_the_energy_dashboard(home):
 
 
 async def test_negative_demand_never_lowers_the_total(home):
+    home.freezer.move_to(NIGHT)
     await home.start()
-    await home.wait(60, grid=3600, irradiance=0)
-    await home.wait(120, grid=-5000, irradiance=0)
+    await home.wait(60, grid=3600)
+    await home.wait(120, grid=-5000)
     assert home.number("masked_demand_power") == -5000
     assert home.number("masked_demand_energy") == 0.06
 
 
 async def test_a_restart_neither_loses_nor_invents_energy(home):
+    home.freezer.move_to(NIGHT)
     await home.start()
-    await home.wait(90, grid=3600, irradiance=0)
+    await home.wait(90, grid=3600)
     await home.hass.config_entries.async_unload("site1")
     await home.wait(240, step=240, grid=3600)
     await home.hass.config_entries.async_setup("site1")
@@ -120,15 +119,17 @@ async def test_a_restart_neither_loses_nor_invents_energy(home):
 
 
 async def test_stopping_home_assistant_saves_the_energy(home):
+    home.freezer.move_to(NIGHT)
     await home.start()
-    await home.wait(30, grid=3600, irradiance=0)
+    await home.wait(30, grid=3600)
     await home.hass.async_stop(force=True)
     assert home.storage["sunsplit.site1.totals"]["data"]["demand_wh"] == pytest.approx(30)
 
 
 async def test_a_crash_never_lowers_a_total(home):
+    home.freezer.move_to(NIGHT)
     await home.start()
-    await home.wait(170, grid=3600, irradiance=0)
+    await home.wait(170, grid=3600)
     shown, on_disk = home.number("masked_demand_energy"), deepcopy(home.storage)
     await home.hass.config_entries.async_unload("site1")
     home.storage.update(on_disk)
@@ -137,8 +138,9 @@ async def test_a_crash_never_lowers_a_total(home):
 
 
 async def test_a_full_disk_holds_the_totals_back_and_loses_nothing(home):
+    home.freezer.move_to(NIGHT)
     await home.start()
-    await home.wait(120, grid=3600, irradiance=0)
+    await home.wait(120, grid=3600)
     shown = home.number("masked_demand_energy")
     with patch.object(Store, "_async_write_data", side_effect=WriteError("No space left")):
         await home.wait(120, grid=3600)
@@ -148,8 +150,9 @@ async def test_a_full_disk_holds_the_totals_back_and_loses_nothing(home):
 
 
 async def test_no_energy_is_counted_while_the_machine_sleeps(home):
+    home.freezer.move_to(NIGHT)
     await home.start()
-    await home.wait(60, grid=3600, irradiance=0)
+    await home.wait(60, grid=3600)
     await home.wait(240, step=240)
     assert home.state("masked_demand_power") == "unavailable"
     await home.wait(120, grid=0)

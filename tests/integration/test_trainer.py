@@ -187,9 +187,10 @@ async def test_inputs_renamed_together_are_all_followed(home):
         "net_w": (Term("sensor.meter"),),
         "ghi_wm2": (Term("sensor.sun"),),
     }
-    home.set(sun=0, unit="W/m²")
+    home.set(sun=500, unit="W/m²")
     await home.wait(10, meter=300)
-    assert home.number("masked_demand_power") == 300
+    balance_w = home.number("masked_demand_power") - home.number("estimated_pv_power")
+    assert balance_w == pytest.approx(300, abs=1)
 
 
 async def test_renaming_the_sensor_of_a_topic_is_announced(home):
