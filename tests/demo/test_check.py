@@ -25,11 +25,11 @@ def test_sensors_close_to_the_truth_pass(capsys):
 @pytest.mark.parametrize(
     ("fault", "line"),
     [
-        ({"pv": 0.8}, "PV"),
-        ({"pv": 1.2}, "PV"),
+        ({"pv": 0.88}, "PV"),
+        ({"pv": 1.12}, "PV"),
         ({"pv": np.nan}, "PV"),
         ({"demand": 5}, "Demand"),
-        ({"capacity": 1.4}, "Capacity"),
+        ({"capacity": 1.25}, "Capacity"),
     ],
 )
 def test_each_wrong_sensor_fails(fault, line, capsys):

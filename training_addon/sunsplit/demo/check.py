@@ -17,8 +17,8 @@ from .stack import Stack
 
 UPDATES = 5
 _AVERAGED_S = 10
-_POWER_LIMIT = 0.15
-_CAPACITY_LIMIT = 0.35  # different mixes of planes give nearly the same power
+_POWER_LIMIT = 0.1
+_CAPACITY_LIMIT = 0.2  # different mixes of planes give nearly the same power
 
 
 @dataclass(frozen=True)

@@ -9,17 +9,31 @@ from ..core.readings import Readings
 from .hass.past import STEP_S, Past
 from .sensors import (
     DEMAND_ENERGY,
+    DEMAND_HIGH,
+    DEMAND_LOW,
     DEMAND_POWER,
     EXPORTED,
     IMPORTED,
     MEASUREMENTS,
     PV_ENERGY,
+    PV_HIGH,
+    PV_LOW,
     PV_POWER,
 )
 from .simulation.home import Home
 
 INPUTS = (NET, GHI, TEMPERATURE)
-ESTIMATES = (PV_POWER, DEMAND_POWER, PV_ENERGY, DEMAND_ENERGY)
+# Each sensor's field of `Estimates`.
+_POWERS = {
+    PV_POWER: "pv_w",
+    PV_LOW: "pv_low_w",
+    PV_HIGH: "pv_high_w",
+    DEMAND_POWER: "demand_w",
+    DEMAND_LOW: "demand_low_w",
+    DEMAND_HIGH: "demand_high_w",
+}
+_ENERGIES = {PV_ENERGY: "pv_w", DEMAND_ENERGY: "demand_w"}
+ESTIMATES = (*_POWERS, *_ENERGIES)
 
 
 def record_home(past: Past, home: Home) -> Readings:
@@ -36,9 +50,7 @@ def record_home(past: Past, home: Home) -> Readings:
 def record_estimates(past: Past, readings: Readings, model: Model) -> None:
     """Replay the history through the sensors' estimator, so that the graphs don't start empty."""
     estimates = Estimator(model).update(readings)
-    for power, energy, values in (
-        (PV_POWER, PV_ENERGY, estimates.pv_w),
-        (DEMAND_POWER, DEMAND_ENERGY, estimates.demand_w),
-    ):
-        past.add_measurement(power, values)
-        past.add_energy(energy, values.clip(0))
+    for entity_id, field in _POWERS.items():
+        past.add_measurement(entity_id, getattr(estimates, field))
+    for entity_id, field in _ENERGIES.items():
+        past.add_energy(entity_id, getattr(estimates, field).clip(0))

@@ -6,8 +6,12 @@ from ..core.quantities import GHI, NET, TEMPERATURE
 from .simulation.home import TRUE_DEMAND, TRUE_PV
 
 PV_POWER = "sensor.home_estimated_pv_power"
+PV_LOW = "sensor.home_estimated_pv_lower_bound"
+PV_HIGH = "sensor.home_estimated_pv_upper_bound"
 PV_ENERGY = "sensor.home_estimated_pv_energy"
 DEMAND_POWER = "sensor.home_masked_demand_power"
+DEMAND_LOW = "sensor.home_masked_demand_lower_bound"
+DEMAND_HIGH = "sensor.home_masked_demand_upper_bound"
 DEMAND_ENERGY = "sensor.home_masked_demand_energy"
 FITTED_CAPACITY = "sensor.home_fitted_capacity"
 TRAINING_STATUS = "sensor.home_training_status"

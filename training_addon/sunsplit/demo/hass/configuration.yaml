@@ -20,6 +20,15 @@ http:
 recorder:
   commit_interval: 1
 
+# A graph colours its lines in this order: the band's two edges, the truth, the estimate.
+frontend:
+  themes:
+    band:
+      graph-color-1: "#a8b4bd"
+      graph-color-2: "#a8b4bd"
+      graph-color-3: "#3f51b5"
+      graph-color-4: "#ff9800"
+
 history:
 energy:
 

@@ -2,6 +2,7 @@ views:
   - title: Sunsplit demo
     path: home
     type: sections
+    theme: band
     max_columns: 3
     sections:
       - type: grid
@@ -17,11 +18,14 @@ views:
             entity: sensor.simulated_air_temperature
             name: Air temperature
             color: teal
+          - { type: tile, entity: sensor.home_sunlight_source, name: Sunlight from, color: teal }
       - type: grid
         cards:
           - { type: heading, heading: What Sunsplit estimates, icon: mdi:solar-power-variant }
           - { type: tile, entity: sensor.home_estimated_pv_power, name: PV, color: orange }
           - { type: tile, entity: sensor.home_masked_demand_power, name: Demand, color: orange }
+          - { type: tile, entity: sensor.home_estimated_pv_lower_bound, name: PV lower bound, color: orange }
+          - { type: tile, entity: sensor.home_estimated_pv_upper_bound, name: PV upper bound, color: orange }
           - type: tile
             entity: sensor.home_self_consumption
             name: Self-consumption
@@ -56,6 +60,8 @@ views:
             hours_to_show: 30
             grid_options: { columns: full, rows: 5 }
             entities:
+              - { entity: sensor.home_estimated_pv_lower_bound, name: "90 % band, lower" }
+              - { entity: sensor.home_estimated_pv_upper_bound, name: "90 % band, upper" }
               - { entity: sensor.simulated_true_pv, name: Simulated truth }
               - { entity: sensor.home_estimated_pv_power, name: Estimated }
       - type: grid
@@ -74,6 +80,8 @@ views:
             hours_to_show: 30
             grid_options: { columns: full, rows: 4 }
             entities:
+              - { entity: sensor.home_masked_demand_lower_bound, name: "90 % band, lower" }
+              - { entity: sensor.home_masked_demand_upper_bound, name: "90 % band, upper" }
               - { entity: sensor.simulated_true_demand, name: Simulated truth }
               - { entity: sensor.home_masked_demand_power, name: Estimated }
       - type: grid
