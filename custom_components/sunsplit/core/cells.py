@@ -6,7 +6,7 @@ RATING_WM2 = 1000.0
 _HEATING_K_M2_PER_W = 3.78e-2
 _POWER_CHANGE_PER_K = -4.3e-3
 _RATING_C = 25.0
-_LOW_LIGHT_WM2 = 20.0  # where efficiency has fallen to half
+_LOW_LIGHT_WM2 = 12.0  # where efficiency has fallen to half
 
 
 def heat_factor(on_cells_wm2: Floats, temp_c: Floats) -> Floats:

@@ -17,23 +17,30 @@ _DULLNESS = 0.5  # below 1, dull skies are likelier than bright ones
 
 @dataclass(frozen=True)
 class Doubt:
-    """The error's scale is `calm` times the prior plus `restless` times its recent swings.
+    """The error's scale adds up shares of the prior, of its recent swings and of `half_cloud_w`.
 
     With the chance `broad`, the prior says nothing: snow, an outage, or a cloud that no sensor saw.
     """
 
     calm: float
     restless: float
+    cloudy: float
     broad: float
 
     @classmethod
     def read(cls, fields: Fields) -> Self:
         """Read from a document."""
-        return cls(
-            fields.number("calm", 0, 10),
-            fields.number("restless", 0, 10),
-            fields.number("broad", 0, 1),
+        calm, restless, cloudy = (
+            fields.number(name, 0, 10) for name in ("calm", "restless", "cloudy")
         )
+        return cls(calm, restless, cloudy, fields.number("broad", 0, 1))
+
+
+def half_cloud_w(prior_w: Floats, clear_w: Floats) -> Floats:
+    """Return a power that peaks between a clear and a dark sky, where distant sensors err most."""
+    share = np.minimum(prior_w / (clear_w + 1), 1)
+    power_w: Floats = 2 * np.sqrt(share) * (1 - share) * clear_w
+    return power_w
 
 
 def least_error_w(size_w: float) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .daylight import Daylight
+from .doubt import half_cloud_w
 from .fusion import Fusion
 from .habits import slots_at
 from .light import Exposure
@@ -82,12 +83,15 @@ class Estimator:
 
     def _fused_w(self, rows: Readings, light: Daylight, fusion: Fusion) -> Floats:
         roof = self.model.roof
+        prior_w, clear_w = light.power_w(roof)
         columns = (
             rows.time_s + rows.duration_s,
             rows.duration_s,
             rows.plausible(NET),
             rows.balance_w(),
-            *light.power_w(roof),
+            prior_w,
+            clear_w,
+            half_cloud_w(prior_w, clear_w),
             light.source,
             slots_at(rows.middle_s, fusion.habits.time_zone),
         )

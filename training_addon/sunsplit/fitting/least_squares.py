@@ -6,6 +6,7 @@ from scipy import linalg, optimize
 from ..core.readings import Floats
 
 _RIDGE = 1e-10  # neighbouring planes are almost collinear
+_THRIFT = 0.01
 
 
 def minimise_quadratic(gram: Floats, linear: Floats) -> Floats:
@@ -24,3 +25,12 @@ def cancel(signal: Floats, regressors: Floats, weights: Floats | None = None) ->
     """Find α ≥ 0 that minimises Σ weights·(signal + regressors·α)²."""
     weighted = regressors if weights is None else regressors * weights[:, None]
     return minimise_quadratic(weighted.T @ regressors, signal @ weighted)
+
+
+def fit_thriftily(power: Floats, yields: Floats, weights: Floats) -> Floats:
+    """Fit α ≥ 0 to `power`. Of the many mixes that fit about equally well, take a small one."""
+    weighted = yields * weights[:, None]
+    gram, linear = weighted.T @ yields, power @ weighted
+    alpha = minimise_quadratic(gram, _THRIFT * linear.max() - linear)
+    # The penalty is there to choose the mix, not to shrink it.
+    return alpha * (linear @ alpha) / (alpha @ gram @ alpha) if alpha.any() else alpha

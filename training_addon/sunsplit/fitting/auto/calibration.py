@@ -8,7 +8,7 @@ from ...core.quantities import GHI, ILLUMINANCE
 from ...core.readings import DAY_S, Floats, Readings
 from ...core.sun import sun_at
 from ...core.sunlight import MOST_LAG_S, WM2_PER_LX, Sensor, Sunlight
-from .cloud_fit import cloud_swings
+from .cloud_fit import cloud_swings, time_of_day, without_routine
 from .neighbours import fit_neighbours
 
 _FEWEST_DAYS = 5
@@ -50,7 +50,9 @@ def _lag_s(rows: Readings, values: Floats, clear_wm2: Floats) -> float:
     step_s, time_s = rows.duration_s[0], rows.time_s[known]
     position = ((time_s - time_s[0]) / step_s).round().astype(np.intp)
     swings = np.zeros((position[-1] + 1, 2))
-    swings[position] = cloud_swings(table[known], time_s, step_s)
+    swings[position] = without_routine(
+        cloud_swings(table[known], time_s, step_s), time_of_day(time_s, step_s)
+    )
     meter, sensor = swings.T / (np.linalg.norm(swings, axis=0)[:, None] + 1e-9)
     most = int(MOST_LAG_S // step_s)
     match = np.array([meter @ np.roll(sensor, -lag) for lag in range(-most, most + 1)])

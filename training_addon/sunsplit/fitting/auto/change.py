@@ -10,7 +10,7 @@ from .window import Window, weighted_quantile
 _SUNNY_SHARE = 0.3  # of the window's highest power
 _SUNNY_HOURS = 2
 _DAYS_BEFORE = 3
-_DAYS_AFTER = 2
+_DAYS_AFTER = 3
 _DAYS_COMPARED = 8
 _LEAST_LOG_RATIO = 0.3
 _LOWEST_RATIO = 0.1
@@ -23,6 +23,7 @@ class Gains:
     day: Indices
     ratio: Floats
     recency: Floats
+    is_weekend: Mask
 
 
 def daily_gains(window: Window, shown_w: Floats, fitted_w: Floats, usable: Mask) -> Gains:
@@ -32,12 +33,25 @@ def daily_gains(window: Window, shown_w: Floats, fitted_w: Floats, usable: Mask)
     days = days[rows * window.step_s >= _SUNNY_HOURS * 3600]
     chosen = [sunny & (window.day == day) for day in days]
     ratio = [weighted_quantile(shown_w[on] / fitted_w[on], fitted_w[on], 0.6) for on in chosen]
-    return Gains(days, np.array(ratio), np.array([window.recency[on][0] for on in chosen]))
+    noon = np.array([np.flatnonzero(on)[on.sum() // 2] for on in chosen], dtype=np.intp)
+    return Gains(days, np.array(ratio), window.recency[noon], window.is_weekend[noon])
+
+
+def weekend_excess(gains: Gains) -> float:
+    """Return how much more PV shows at weekends, from each against the weekdays around it."""
+    level, week = np.log(np.maximum(gains.ratio, _LOWEST_RATIO / 2)), ~gains.is_weekend
+    excess = [
+        level[index] - np.median(level[near])
+        for index in np.flatnonzero(gains.is_weekend)
+        if (near := week & (np.abs(gains.day - gains.day[index]) <= 4)).any()
+    ]
+    return float(np.median(excess)) if len(excess) >= 2 else 0.0
 
 
 def find_change(gains: Gains) -> tuple[int, float] | None:
     """Return the first day of a new level, and its ratio to the old one."""
     level = np.log(np.maximum(gains.ratio, _LOWEST_RATIO / 2))
+    level -= weekend_excess(gains) * gains.is_weekend
     splits = range(_DAYS_BEFORE, len(level) - _DAYS_AFTER + 1)
     if not splits:
         return None

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.fusion import FULL_AFTER_H, Fusion, YieldChange
+from ...core.fusion import Fusion, YieldChange
 from ...core.place import Place
 from ...core.quantities import NET
-from ...core.readings import Floats, Mask, Readings
+from ...core.readings import Readings
 from ...core.roof import Roof
 from ...core.sun import sun_at
 from ...core.sunlight import CLEAR_SKY, Sensor, Sunlight
 from ..samples import FEWEST_HOURS, require_hours, resample, sampling_time_s
-from . import limits
+from . import battery, limits
 from .calibration import calibrate, without_lag
 from .first_roof import Meter, first_roof
 from .nights import base_load_w
@@ -43,15 +43,14 @@ def fit_auto(history: Readings, place: Place, time_zone: str, typical_temp_c: fl
     on_time = replace(
         sunlight, pyranometer=Sensor(sunlight.pyranometer.scale), lux=Sensor(sunlight.lux.scale)
     )
-    window = _best_lit(Window.of(rows, place, on_time, typical_temp_c))
+    window = _best_lit(Window.of(rows, place, on_time, typical_temp_c, time_zone))
     nights = rows[~sun_at(place, rows.middle_s).is_up]
 
     net_w = window.rows.plausible(NET)
     pinned_w = limits.pinned_w(rows.plausible(NET))
     limit_w = limits.export_limit_w(net_w, nights.plausible(NET), pinned_w)
-    sunny = window.light.clear_wm2 > 0.3 * window.light.clear_wm2.max()
-    battery = limits.has_hidden_battery(window.balance_w[sunny], nights.balance_w(), pinned_w)
-    if battery:
+    has_battery = battery.is_hidden(window, nights, pinned_w)
+    if has_battery:
         nights = nights[nights.balance_w() > pinned_w]
     base_w = base_load_w(nights, window.rows.middle_s)
     lowest_w = -np.inf if limit_w is None else -limit_w
@@ -59,10 +58,14 @@ def fit_auto(history: Readings, place: Place, time_zone: str, typical_temp_c: fl
         base_w=base_w,
         ceiling_w=base_w - lowest_w - (window.balance_w - net_w),
         curtailed=net_w <= lowest_w + pinned_w,
-        free=_battery_rests(window, pinned_w) if battery else np.ones(len(window), dtype=bool),
+        free=battery.rests(window, pinned_w) if has_battery else np.ones(len(window), dtype=bool),
     )
     first, window = first_roof(window, meter)
     refined = refine(first, window, meter, nights, time_zone)
+    roof = refined.roof
+    if has_battery and (window.light.source != CLEAR_SKY).any():
+        gain = battery.missing_gain(window, rows, window.power_w(roof))
+        roof = replace(roof, alpha_kwp=tuple(gain * kwp for kwp in roof.alpha_kwp))
     change = None
     if first.change:
         since_s = window.rows.time_s[window.day >= first.change[0]][0]
@@ -73,12 +76,12 @@ def fit_auto(history: Readings, place: Place, time_zone: str, typical_temp_c: fl
         round(first.scale_error, 3),
         round(first.trust, 3),
         pinned_w,
-        battery,
+        has_battery,
         limit_w,
         change,
     )
-    reason = explain(window, first, refined.roof, sunlight, fusion)
-    return Learned(refined.roof, sunlight, fusion, reason)
+    reason = explain(window, first, roof, sunlight, fusion)
+    return Learned(roof, sunlight, fusion, reason)
 
 
 def _best_lit(window: Window) -> Window:
@@ -90,12 +93,3 @@ def _best_lit(window: Window) -> Window:
     light = window.light
     unlit = replace(light, ghi_wm2=light.clear_wm2, source=np.full(len(window), CLEAR_SKY))
     return replace(window, light=unlit)
-
-
-def _battery_rests(window: Window, pinned_w: float) -> Mask:
-    export_w = np.maximum(-window.balance_w, 0)
-    total_wh = export_w.cumsum() * window.step_s / 3600
-    _, first, index = np.unique(window.day, return_index=True, return_inverse=True)
-    today_wh: Floats = total_wh - total_wh[first][index]
-    full = today_wh > FULL_AFTER_H * np.quantile(export_w, 0.995)
-    return (full & (export_w > pinned_w)) | (window.balance_w > pinned_w)

@@ -10,8 +10,6 @@ _PINNED_W = 25.0
 _PINNED_SHARE = 0.003
 _CURTAILED_SHARE = 0.03
 _PILE_UP = 4
-_BATTERY_NIGHT_SHARE = 0.08
-_BATTERY_DAY_SHARE = 0.02
 
 
 def clipping_w(unclipped_w: Floats, top_w: float) -> float | None:
@@ -38,13 +36,3 @@ def export_limit_w(day_net_w: Floats, night_net_w: Floats, within_w: float) -> f
         return None
     at_night = np.mean(np.abs(night_net_w - level_w) <= within_w) if len(night_net_w) else 0
     return None if at_night > 0.9 else round(-float(level_w))
-
-
-def has_hidden_battery(day_balance_w: Floats, night_balance_w: Floats, within_w: float) -> bool:
-    """Tell whether something unmetered holds the meter at zero, both in sunlight and at night."""
-    return bool(
-        len(night_balance_w)
-        and len(day_balance_w)
-        and np.mean(np.abs(night_balance_w) <= within_w) > _BATTERY_NIGHT_SHARE
-        and np.mean(np.abs(day_balance_w) <= within_w) > _BATTERY_DAY_SHARE
-    )

@@ -1,11 +1,18 @@
 """Learning roof, shade, habits and errors together, by expectation and maximisation."""
 
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 from scipy import ndimage, optimize, signal
 
-from ...core.doubt import HEADROOM, SKY_MEMORY_S, UNREST_MEMORY_S, Doubt, least_error_w
+from ...core.doubt import (
+    HEADROOM,
+    SKY_MEMORY_S,
+    UNREST_MEMORY_S,
+    Doubt,
+    half_cloud_w,
+    least_error_w,
+)
 from ...core.habits import LEVELS, SLOTS, Habits, level_edges_w, slots_at
 from ...core.light import Light
 from ...core.readings import Floats, Indices, Mask, Readings
@@ -19,14 +26,16 @@ from .shade import with_shade
 from .window import Window
 
 USUAL_DOUBTS = (
-    Doubt(0.05, 0.3, 0.015),
-    Doubt(0.06, 0.3, 0.015),
-    Doubt(0.06, 0.4, 0.03),
-    Doubt(0.05, 0, 0.67),
+    Doubt(0.04, 0.3, 0.01, 0.015),
+    Doubt(0.05, 0.3, 0.02, 0.015),
+    Doubt(0.05, 0.3, 0.04, 0.03),
+    Doubt(0.05, 0, 0, 0.67),
 )
 _ITERATIONS = 6
+_POOR_MATCH, _GOOD_MATCH = 0.45, 0.6
+_SMALL_DEMAND_ERROR = 0.04
 _USUAL_WEIGHT_ROWS = 30
-_HOUR_BLUR, _LEVEL_BLUR = 0.8, 0.6
+_HOUR_BLUR, _LEVEL_BLUR = 1.2, 0.6
 _OTHER_DAYS, _ALL_HOURS, _ANY_LEVEL = 0.3, 0.1, 0.01
 
 
@@ -41,16 +50,20 @@ class Refined:
 
 def refine(first: FirstRoof, window: Window, meter: Meter, nights: Readings, zone: str) -> Refined:
     """Alternate between each row's likely PV and the parameters that best explain those."""
-    roof, doubts = first.roof, np.array([list(vars(each).values()) for each in USUAL_DOUBTS])
+    roof, doubts = first.roof, np.array([astuple(each) for each in USUAL_DOUBTS])
     source, balance_w = window.light.source, window.balance_w
-    slot = slots_at(window.rows.middle_s, zone)
+    slot = window.slot
     demand_w = np.concatenate([balance_w + window.power_w(roof), nights.balance_w()])
     low_w, high_w = _range_w(demand_w)
     levels_w = level_edges_w(low_w, high_w)
     at_night = _counts(slots_at(nights.middle_s, zone), _level(nights.balance_w(), levels_w), 1.0)
-    is_blind = source == CLEAR_SKY
-    guess_w = np.where(is_blind, np.maximum(balance_w, meter.base_w), demand_w[: len(window)])
-    shares = _shares(at_night + _counts(slot, _level(guess_w, levels_w), 1.0 * meter.free))
+    quiet = np.where(source == CLEAR_SKY, 1, _quiet_start(first))
+    quiet_level = _level(np.maximum(balance_w, meter.base_w), levels_w)
+    shares = _shares(
+        at_night
+        + _counts(slot, quiet_level, quiet * meter.free)
+        + _counts(slot, _level(demand_w[: len(window)], levels_w), (1 - quiet) * meter.free)
+    )
     telling = meter.free & ~meter.curtailed
     clear_light = Light.of(window.light.exposure.sun, window.light.clear_wm2)
     for _ in range(_ITERATIONS):
@@ -60,21 +73,33 @@ def refine(first: FirstRoof, window: Window, meter: Meter, nights: Readings, zon
         )
         least_w = least_error_w(roof.size_w)
         unrest_w = _unrest_w(prior_w, clear_w + 5 * least_w, window.step_s)
-        calm, restless, broad = doubts[source].T
+        causes_w = np.column_stack([prior_w, unrest_w, half_cloud_w(prior_w, clear_w)])
+        scale_w = least_w + (causes_w * doubts[source, :-1]).sum(axis=1)
         top_w = HEADROOM * np.maximum(clear_w, prior_w) + 5 * least_w
-        prior = Prior(prior_w, least_w + calm * prior_w + restless * unrest_w, broad, top_w)
+        prior = Prior(prior_w, scale_w, doubts[source, -1], top_w)
         found = posterior(prior, balance_w, levels_w, shares[slot])
         # Under an export limit, demand in the sunniest rows is never seen.
         weights = found.chance * (telling * window.recency**0.5)[:, None]
         shares = _shares(at_night + _counts(slot[:, None], found.level, weights))
         for each in np.unique(source[telling]):
             rows = telling & (source == each)
-            doubts[each] = _doubt(found, prior, unrest_w, least_w, rows, USUAL_DOUBTS[each])
+            doubts[each] = _doubt(found, prior, causes_w, least_w, rows, USUAL_DOUBTS[each])
         if first.trust > 0.5:
             roof = _roof(roof, window, found, prior, telling)
     counts = tuple((1e4 * shares).round().astype(int).ravel().tolist())
     habits = Habits(zone, low_w, high_w, counts, drift_w(nights))
     return Refined(roof, habits, tuple(Doubt(*each) for each in doubts.round(4).tolist()))
+
+
+def _quiet_start(first: FirstRoof) -> float:
+    """Return how far the habits start from a demand that never rises, and not from the prior.
+
+    Otherwise they would take up the errors of a poor sensor, such as a weather service's.
+    """
+    is_poor = np.interp(
+        first.clouds.match if first.clouds else 1, [_POOR_MATCH, _GOOD_MATCH], [0.9, 0.2]
+    )
+    return float(is_poor / (1 + (first.scale_error / _SMALL_DEMAND_ERROR) ** 4))
 
 
 def _roof(roof: Roof, window: Window, found: Posterior, prior: Prior, telling: Mask) -> Roof:
@@ -91,26 +116,26 @@ def _roof(roof: Roof, window: Window, found: Posterior, prior: Prior, telling: M
 
 
 def _doubt(
-    found: Posterior, prior: Prior, unrest_w: Floats, least_w: float, rows: Mask, usual: Doubt
-) -> tuple[float, float, float]:
-    """Match the scale to the errors' size; for Student's t, a damped mean of their squares."""
+    found: Posterior, prior: Prior, causes_w: Floats, least_w: float, rows: Mask, usual: Doubt
+) -> Floats:
+    """Take one scoring step on the likelihood of the errors, pulled towards the usual doubt."""
     prior_w, scale_w, explained = prior.pv_w[rows], prior.scale_w[rows], found.explained[rows]
     z_squared = ((found.pv_w[rows] - prior_w[:, None]) / scale_w[:, None]) ** 2
     mass = explained.sum(axis=1)
+    # For Student's t with two degrees of freedom, this is 1 on average at the right scale.
     spread = (explained * 3 * z_squared / (2 + z_squared)).sum(axis=1) / (mass + 1e-12)
-    # One Gauss-Newton step on the likelihood, whose slope in log(scale) is `spread` − 1.
     wanted_w = scale_w * (1 + 1.25 * (spread - 1)) - least_w
-    design = np.column_stack([prior_w, unrest_w[rows]]) * (np.sqrt(mass) / scale_w)[:, None]
-    pull = np.sqrt(_USUAL_WEIGHT_ROWS) / np.array([usual.calm, usual.restless + 0.01]) / 4
-    calm, restless = optimize.nnls(
-        np.vstack([design, np.diag(pull)]),
-        np.concatenate([wanted_w * np.sqrt(mass) / scale_w, pull * [usual.calm, usual.restless]]),
+    usual_shares, weights = np.array(astuple(usual)[:-1]), np.sqrt(mass) / scale_w
+    pull = np.sqrt(_USUAL_WEIGHT_ROWS) / 4 / (usual_shares + 0.01)
+    shares = optimize.nnls(
+        np.vstack([causes_w[rows] * weights[:, None], np.diag(pull)]),
+        np.concatenate([wanted_w * weights, pull * usual_shares]),
     )[0]
-    bright = prior_w > 10 * least_w
-    broad = ((1 - mass[bright]).sum() + _USUAL_WEIGHT_ROWS * usual.broad) / (
-        bright.sum() + _USUAL_WEIGHT_ROWS
+    unexplained = 1 - mass[prior_w > 10 * least_w]
+    broad = (unexplained.sum() + _USUAL_WEIGHT_ROWS * usual.broad) / (
+        len(unexplained) + _USUAL_WEIGHT_ROWS
     )
-    return float(np.clip(calm, usual.calm / 4, 1)), min(restless, 3), max(broad, usual.broad / 4)
+    return np.append(shares.clip(usual_shares / 4, 3), np.clip(broad, usual.broad / 4, 0.98))
 
 
 def _unrest_w(prior_w: Floats, clear_w: Floats, step_s: float) -> Floats:

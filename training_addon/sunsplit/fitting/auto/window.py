@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.cells import efficiency
 from ...core.daylight import Daylight
+from ...core.habits import slots_at
 from ...core.light import Exposure, Light
 from ...core.place import Place
 from ...core.planes import candidate_planes
@@ -26,18 +27,22 @@ class Window:
     rows: Readings
     light: Daylight
     day: Indices
+    slot: Indices
     age_days: Floats
     gain: Floats
 
     @classmethod
-    def of(cls, rows: Readings, place: Place, sunlight: Sunlight, typical_temp_c: float) -> Self:
+    def of(
+        cls, rows: Readings, place: Place, sunlight: Sunlight, typical_c: float, zone: str = "UTC"
+    ) -> Self:
         """Keep the rows in which the sun is up."""
         sun = sun_at(place, rows.middle_s)
         lit = rows[sun.is_up]
         exposure = Exposure.of(candidate_planes(place), sun[sun.is_up])
-        light = Daylight.of(lit, exposure, place, sunlight, typical_temp_c)
+        light = Daylight.of(lit, exposure, place, sunlight, typical_c)
         age_days = (lit.time_s[-1:] - lit.time_s) / DAY_S
-        return cls(lit, light, solar_day(lit.middle_s, place), age_days, np.ones(len(lit)))
+        day, slot = solar_day(lit.middle_s, place), slots_at(lit.middle_s, zone)
+        return cls(lit, light, day, slot, age_days, np.ones(len(lit)))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -59,6 +64,11 @@ class Window:
     def recency(self) -> Floats:
         """A weight for each row: seasons, leaves and dirt make old days less telling."""
         return 0.5 ** (self.age_days / _HALF_LIFE_DAYS)
+
+    @property
+    def is_weekend(self) -> Mask:
+        """Which rows lie on a Saturday or Sunday."""
+        return self.slot >= 24
 
     @property
     def step_s(self) -> float:
