@@ -111,7 +111,7 @@ def _edges_w(before: Belief | None, balance_w: float, pv: PvOdds, demand: Demand
         blur_w = math.sqrt(before.variance_w2) / 2
         if pv.keep:
             by_pv_w, pv_step_w = pv.offset_w + pv.slope * before.mean_w, pv.step_w
-    edges_w = np.concatenate(
+    edges_w: Floats = np.concatenate(
         [
             by_pv_w + math.hypot(pv_step_w, blur_w) * _AROUND,
             by_demand_w + math.hypot(demand.step_w, blur_w) * _AROUND,
@@ -119,4 +119,6 @@ def _edges_w(before: Belief | None, balance_w: float, pv: PvOdds, demand: Demand
         ]
     )
     edges_w.sort()
-    return np.minimum(np.maximum(edges_w, low_w), top_w)
+    np.maximum(edges_w, low_w, out=edges_w)
+    np.minimum(edges_w, top_w, out=edges_w)
+    return edges_w

@@ -10,11 +10,12 @@ from .fusion import Fusion
 from .habits import slots_at
 from .light import Exposure
 from .model import Model
+from .odds import Row
 from .quantities import NET
 from .readings import Floats, Readings
 from .sun import sun_at
 from .sunlight import CLEAR_SKY
-from .tracker import Row, Tracker
+from .tracker import Tracker
 from .transposition import plane_yield
 
 _CHUNK_ROWS = 2048
@@ -74,12 +75,15 @@ class Estimator:
             demand_w = np.maximum(demand_w, 0)
         else:
             pv_w[1:] = demand_w[1:] = np.nan
-        return Estimates(pv_w[0], demand_w[0], *pv_w[1:], *demand_w[1:], ghi_wm2, source * 1.0)
+        return Estimates(
+            pv_w[0], demand_w[0], pv_w[1], pv_w[2], demand_w[1], demand_w[2], ghi_wm2, source * 1.0
+        )
 
     def _plain_w(self, light: Daylight) -> Floats:
         ghi_wm2 = np.where(light.source == CLEAR_SKY, np.nan, light.ghi_wm2)
         yields = plane_yield(self.model.planes, light.exposure.sun, ghi_wm2, light.temp_c)
-        return yields @ np.array(self.model.alpha_kwp)
+        pv_w: Floats = yields @ np.array(self.model.alpha_kwp)
+        return pv_w
 
     def _fused_w(self, rows: Readings, light: Daylight, fusion: Fusion) -> Floats:
         roof = self.model.roof
