@@ -63,7 +63,8 @@ def _outliers(errors: Floats, alive: Mask) -> Mask:
     ordered = np.sort(np.where(alive, errors, 0), axis=0)
     low, high = (_quantile(ordered, share) for share in (0.25, 0.75))
     reach = np.maximum(_TUKEY_FENCE * (high - low), _NEVER_AN_OUTLIER)
-    return alive & ((errors < low - reach) | (errors > high + reach))
+    outside: Mask = (errors < low - reach) | (errors > high + reach)
+    return alive & outside
 
 
 def _quantile(ordered: Floats, share: float) -> Floats:

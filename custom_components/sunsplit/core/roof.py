@@ -38,7 +38,8 @@ class Roof:
     @cached_property
     def mix(self) -> Floats:
         """Each plane's share of the rating."""
-        return np.array(self.alpha_kwp) * 1000 / self.size_w
+        mix: Floats = np.array(self.alpha_kwp) * 1000 / self.size_w
+        return mix
 
     @cached_property
     def _beam_map(self) -> Floats:

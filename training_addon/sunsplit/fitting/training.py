@@ -13,7 +13,7 @@ from ..core.readings import DAY_S, Readings
 from ..core.roof import Roof
 from ..core.sunlight import CLEAR_SKY, Sensor, Sunlight
 from ..errors import NotEnoughDataError
-from .auto.calibration import calibrate
+from .auto.calibration import calibrate, without_stuck_days
 from .auto.fit import fit_auto
 from .auto.window import Window
 from .published import PUBLISHED
@@ -29,7 +29,9 @@ def train(history: Readings, place: Place, method: str = AUTO, time_zone: str = 
         raise NotEnoughDataError("There are no readings of net power yet.")
     temp_c, fusion = round(typical_temp_c(history), 1), None
     if method == AUTO:
-        roof, sunlight, fusion, reason = fit_auto(history, place, time_zone, temp_c)
+        _require_movement(history)
+        rows = without_stuck_days(history, place)
+        roof, sunlight, fusion, reason = fit_auto(rows, place, time_zone, temp_c)
     else:
         roof, sunlight, reason = _fit_published(history, place, method, temp_c)
     end_s = history.time_s[-1] + history.duration_s[-1]
@@ -47,6 +49,15 @@ def train(history: Readings, place: Place, method: str = AUTO, time_zone: str = 
         clip_w=roof.clip_w,
         fusion=fusion,
     )
+
+
+def _require_movement(history: Readings) -> None:
+    balance_w = history.balance_w()
+    known = np.isfinite(balance_w)
+    if history.duration_s[known].sum() >= DAY_S and not np.ptp(balance_w[known]):
+        raise NotEnoughDataError(
+            f"The net power has stayed at {balance_w[known][0]:g} W: check the meter."
+        )
 
 
 def _fit_published(

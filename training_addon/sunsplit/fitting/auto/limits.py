@@ -31,7 +31,7 @@ def export_limit_w(day_net_w: Floats, night_net_w: Floats, within_w: float) -> f
     at_level = np.mean(np.abs(day_net_w - level_w) <= within_w)
     beside = np.mean((day_net_w > level_w + within_w) & (day_net_w <= level_w + 3 * within_w))
     beyond = np.mean(day_net_w < level_w - 2 * within_w)
-    is_limit = at_level > max(_CURTAILED_SHARE, _PILE_UP * beside, 2 * _PILE_UP * beyond)
+    is_limit = at_level > np.max([_CURTAILED_SHARE, _PILE_UP * beside, 2 * _PILE_UP * beyond])
     if not is_limit or level_w > 4 * within_w:
         return None
     at_night = np.mean(np.abs(night_net_w - level_w) <= within_w) if len(night_net_w) else 0

@@ -60,7 +60,7 @@ def _under_clear_sky(clear: Window, power_w: Floats) -> list[Roof]:
 
 def _refit(roof: Roof, window: Window, power_w: Floats) -> Roof:
     roof = _fit(window, power_w, 0.5, roof)
-    return with_shade(roof, window, np.nan_to_num(power_w), 1.0 * (power_w > 0))
+    return with_shade(roof, window, np.nan_to_num(power_w), (power_w > 0).astype(float))
 
 
 def _fit(window: Window, power_w: Floats, share: float, before: Roof | None) -> Roof:

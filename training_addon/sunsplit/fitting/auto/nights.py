@@ -5,6 +5,7 @@ import numpy as np
 from ...core.readings import DAY_S, Floats, Readings
 
 _NEAR_DAYS = 2
+_FEWEST_HOURS = 12
 
 
 def base_load_w(nights: Readings, time_s: Floats) -> Floats:
@@ -14,9 +15,14 @@ def base_load_w(nights: Readings, time_s: Floats) -> Floats:
     balance_w = nights.balance_w()
     days, index = np.unique(time_s // DAY_S, return_inverse=True)
     night_day = nights.time_s / DAY_S - 0.5
-    near = (balance_w[np.abs(night_day - day) <= _NEAR_DAYS] for day in days)
-    medians = np.array([np.median(each if len(each) else balance_w) for each in near])
-    return medians.clip(0)[index]
+    # Behind a battery, the few rows that show a night's demand are those of its largest loads.
+    fewest = min(int(_FEWEST_HOURS * 3600 / nights.duration_s[0]), len(nights) - 1)
+
+    def median_w(day: float) -> float:
+        apart = np.abs(night_day - day)
+        return float(np.median(balance_w[apart <= max(_NEAR_DAYS, np.sort(apart)[fewest])]))
+
+    return np.array([max(median_w(day), 0) for day in days], dtype=float)[index]
 
 
 def drift_w(nights: Readings) -> float:

@@ -95,7 +95,7 @@ class Window:
         """Return W per kWp, rows by planes, with the shade and the cell temperature of `roof`."""
         exposure, parts = self.light.exposure, self.parts
         beam_wm2 = parts.beam_wm2 * (roof.beam_share(exposure.sun) if roof else 1)
-        on_cells_wm2 = (
+        on_cells_wm2: Floats = (
             beam_wm2[:, None] * exposure.beam
             + np.outer(parts.sky_wm2, exposure.sky)
             + np.outer(parts.ground_wm2, exposure.ground)
