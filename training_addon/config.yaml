@@ -1,7 +1,7 @@
 name: Sunsplit trainer
 version: "0.1.0"
 slug: sunsplit
-description: Learns your roof from the recorded meter and irradiance, for the Sunsplit integration
+description: Learns your roof from your meter's recorded history, for the Sunsplit integration
 url: https://github.com/sunsplit/sunsplit
 arch:
   - aarch64
