@@ -12,7 +12,7 @@ SKY_MEMORY_S = 900.0
 UNREST_MEMORY_S = 1200.0
 HEADROOM = 1.25  # cloud edges lift PV this far above the clear sky's
 _ROUNDING = 0.004
-_DULLNESS = 0.5  # below 1, dull skies are likelier than bright ones
+_DULLNESS = 0.75  # below 1, dull skies are likelier than bright ones
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,11 @@ class Habits:
         totals = np.column_stack([np.zeros(SLOTS), counts.cumsum(axis=1)])
         return totals / totals[:, -1:]
 
+    @cached_property
+    def median_w(self) -> list[float]:
+        """Each slot's usual demand."""
+        return [float(np.interp(0.5, below, self.edges_w)) for below in self.cumulative]
+
     def to_fields(self) -> dict[str, Any]:
         """Write what `read` takes."""
         names = ("time_zone", "low_w", "high_w", "counts", "drift_w")

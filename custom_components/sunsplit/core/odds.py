@@ -63,6 +63,10 @@ def fresh_pv(row: Row, gain: float, unrest_w: float, fusion: Fusion, size_w: flo
             + _CLOUDY_ALLOWANCE * doubt.cloudy * row.half_cloud_w
         )
     top_w = HEADROOM * max(row.clear_w, prior_w) + 5 * least_w
+    # Where the roof is underrated, a large export must not squeeze demand to nothing.
+    usual_w = HEADROOM * (fusion.habits.median_w[row.slot] - row.balance_w)
+    if usual_w > top_w:
+        top_w = usual_w
     return PvOdds(prior_w, least_w + error_w, broad, top_w)
 
 

@@ -76,6 +76,7 @@ def refine(first: FirstRoof, window: Window, meter: Meter, nights: Readings, zon
         causes_w = np.column_stack([prior_w, unrest_w, half_cloud_w(prior_w, clear_w)])
         scale_w = least_w + (causes_w * doubts[source, :-1]).sum(axis=1)
         top_w = HEADROOM * np.maximum(clear_w, prior_w) + 5 * least_w
+        top_w = np.maximum(top_w, HEADROOM * (meter.base_w - balance_w))
         prior = Prior(prior_w, scale_w, doubts[source, -1], top_w)
         found = posterior(prior, balance_w, levels_w, shares[slot])
         # Under an export limit, demand in the sunniest rows is never seen.
