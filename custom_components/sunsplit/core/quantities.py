@@ -10,6 +10,8 @@ ILLUMINANCE = "illuminance_lx"
 TEMPERATURE = "temp_c"
 REFERENCES = tuple(f"reference_pv{number}_w" for number in range(1, 9))
 SUNLIGHT_COLUMNS = (GHI, ILLUMINANCE, *REFERENCES)
+# A source of power that carries one of these units is a cumulative counter.
+WH_PER_COUNTER_UNIT = {"Wh": 1.0, "kWh": 1e3, "MWh": 1e6}
 
 
 @dataclass(frozen=True)
