@@ -10,11 +10,12 @@ from ..core.place import Place
 from ..core.planes import candidate_planes
 from ..core.quantities import GHI, SUNLIGHT_COLUMNS
 from ..core.readings import DAY_S, Readings
-from ..core.roof import Roof
+from ..core.roof import MAX_KWP, Roof
 from ..core.sunlight import CLEAR_SKY, Sensor, Sunlight
 from ..errors import NotEnoughDataError
-from .auto.calibration import calibrate, without_stuck_days
+from .auto.calibration import calibrate
 from .auto.fit import fit_auto
+from .auto.screening import require_movement, require_sun_path, screened
 from .auto.window import Window
 from .published import PUBLISHED
 from .samples import daylight_samples, require_hours, resample, sampling_time_s, typical_temp_c
@@ -29,11 +30,14 @@ def train(history: Readings, place: Place, method: str = AUTO, time_zone: str = 
         raise NotEnoughDataError("There are no readings of net power yet.")
     temp_c, fusion = round(typical_temp_c(history), 1), None
     if method == AUTO:
-        _require_movement(history)
-        rows = without_stuck_days(history, place)
+        require_movement(history)
+        require_sun_path(history, place)
+        rows = screened(history, place)
         roof, sunlight, fusion, reason = fit_auto(rows, place, time_zone, temp_c)
     else:
         roof, sunlight, reason = _fit_published(history, place, method, temp_c)
+    if not all(sum(each.alpha_kwp) <= MAX_KWP for each in (roof, *sunlight.references.values())):
+        raise NotEnoughDataError("The readings fit no possible roof: check the sensors' units.")
     end_s = history.time_s[-1] + history.duration_s[-1]
     return Model(
         place=place,
@@ -49,15 +53,6 @@ def train(history: Readings, place: Place, method: str = AUTO, time_zone: str = 
         clip_w=roof.clip_w,
         fusion=fusion,
     )
-
-
-def _require_movement(history: Readings) -> None:
-    balance_w = history.balance_w()
-    known = np.isfinite(balance_w)
-    if history.duration_s[known].sum() >= DAY_S and not np.ptp(balance_w[known]):
-        raise NotEnoughDataError(
-            f"The net power has stayed at {balance_w[known][0]:g} W: check the meter."
-        )
 
 
 def _fit_published(

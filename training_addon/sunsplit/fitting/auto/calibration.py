@@ -4,33 +4,20 @@ import numpy as np
 
 from ...core.light import clear_ghi_wm2
 from ...core.place import Place
-from ...core.quantities import GHI, ILLUMINANCE, REFERENCES
+from ...core.quantities import GHI, ILLUMINANCE
 from ...core.readings import DAY_S, Floats, Readings
 from ...core.sun import sun_at
 from ...core.sunlight import MOST_LAG_S, WM2_PER_LX, Sensor, Sunlight
 from .cloud_fit import cloud_swings, time_of_day, without_routine
 from .neighbours import fit_neighbours
-from .window import solar_day
 
 _FEWEST_DAYS = 5
 _BRIGHTEST = 0.95
 _BELIEVED = (0.75, 1.35)  # haze, height and cloud edges move the brightest sky this far
 _MOST_CORRECTION = 3
+_WRONG_UNIT = (0.002, 0.15)  # no weather is that dull for days
 _LAG_EVIDENCE = 1.1
 _LEAST_CORRELATION = 0.15
-_LEAST_DAILY_RANGE = {GHI: 3.0, ILLUMINANCE: 3.0 / WM2_PER_LX, **dict.fromkeys(REFERENCES, 1.0)}
-
-
-def without_stuck_days(rows: Readings, place: Place) -> Readings:
-    """Make a gap of each day in which a source of sunlight never moved: it is covered or dead."""
-    days = solar_day(rows.middle_s, place)
-    _, first, index = np.unique(days, return_index=True, return_inverse=True)
-    columns = dict(rows.columns)
-    for column in _LEAST_DAILY_RANGE.keys() & columns.keys():
-        values = rows.plausible(column)
-        moved = np.fmax.reduceat(values, first) - np.fmin.reduceat(values, first)
-        columns[column] = np.where(moved[index] >= _LEAST_DAILY_RANGE[column], values, np.nan)
-    return Readings(rows.time_s, rows.duration_s, columns)
 
 
 def calibrate(rows: Readings, place: Place, typical_temp_c: float) -> Sunlight:
@@ -50,7 +37,10 @@ def _sensor(rows: Readings, values: Floats, usual_scale: float, clear_wm2: Float
     # α would absorb a wrong scale, but the split into direct and diffuse light would not.
     brightest = np.quantile(usual_scale * values[high_sun] / clear_wm2[high_sun], _BRIGHTEST)
     is_off = not _BELIEVED[0] <= brightest <= _BELIEVED[1]
-    is_mendable = 1 / _MOST_CORRECTION < brightest < _MOST_CORRECTION
+    is_mendable = (
+        1 / _MOST_CORRECTION < brightest < _MOST_CORRECTION
+        or _WRONG_UNIT[0] < brightest < _WRONG_UNIT[1]
+    )
     scale = usual_scale / brightest if is_off and is_mendable else usual_scale
     return Sensor(float(f"{scale:.4g}"), _lag_s(rows, values, clear_wm2))
 
