@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from sunsplit.cli import main
+from tests.support.neighbourhood import with_all_sunlight
 from tests.support.site import simulate, write_csv
 
 SITE = simulate(days=9, step_s=600)
@@ -42,6 +43,35 @@ def test_later_rows_never_change_a_live_estimate(estimate, method):
     altered = estimate(SITE.with_columns(net_w=net_w), *flags)
     pd.testing.assert_frame_equal(altered[:cut], whole[:cut])
     assert not altered.equals(whole)
+
+
+def test_the_band_holds_the_estimate_and_mostly_the_truth(estimate):
+    result, by_day = estimate(SITE.readings), SITE.pv_w > 0
+    assert list(result) == ["time", "pv_w", "demand_w", "pv_low_w", "pv_high_w"]
+    assert result.pv_w.between(result.pv_low_w, result.pv_high_w).all()
+    assert ((result.pv_low_w <= SITE.pv_w) & (result.pv_high_w >= SITE.pv_w))[by_day].mean() > 0.85
+    assert 60 < (result.pv_high_w - result.pv_low_w)[by_day].mean() < 600
+
+
+def test_a_published_method_has_no_band(estimate):
+    assert list(estimate(SITE.readings, "--method=c")) == ["time", "pv_w", "demand_w"]
+
+
+@pytest.mark.parametrize("method", ["auto", "c"])
+@pytest.mark.parametrize("source", ["illuminance", "reference"])
+def test_irradiance_from_another_source_is_written(estimate, source, method):
+    columns = with_all_sunlight(SITE).columns
+    chosen = {name: values for name, values in columns.items() if name.startswith(source)}
+    result = estimate(SITE.with_columns(ghi_wm2=None, **chosen), f"--method={method}")
+    true_wm2 = columns["ghi_wm2"]
+    assert np.abs(result.ghi_wm2.to_numpy() - true_wm2).sum() < 0.15 * true_wm2.sum()
+    assert SITE.nrmse(result.pv_w.to_numpy()) < 7
+
+
+def test_the_meter_alone_is_enough(estimate):
+    result = estimate(SITE.with_columns(ghi_wm2=None, temp_c=None))
+    assert "ghi_wm2" not in result
+    assert SITE.nrmse(result.pv_w.to_numpy()) < 9
 
 
 def test_measured_pv_in_the_file_is_not_seen(estimate):

@@ -10,6 +10,7 @@ from sunsplit.core.model import Model
 from sunsplit.core.planes import Plane
 from sunsplit.core.quantities import GHI, REFERENCES
 from sunsplit.fitting import train
+from sunsplit.fitting.auto.window import Window
 from tests.support.site import ROOF, Site, simulate
 
 STEP_S = 600
@@ -44,6 +45,13 @@ class Home:
         return 100 * np.sqrt(np.mean(miss_w**2)) / self.site.capacity_w
 
     @property
+    def roof_w(self):
+        """What the learned roof alone gives on the later days, with no help from the meter."""
+        model, rows = self.model, self.site.readings[LATER]
+        window = Window.of(rows, model.place, model.sunlight, model.typical_temp_c)
+        return window.power_w(model.roof)
+
+    @property
     def energy_ratio(self):
         return self.estimates.pv_w.sum() / self.true_w.sum()
 
@@ -66,10 +74,10 @@ class Home:
         return self.with_model(fusion=replace(self.model.fusion, **fields))
 
     def with_columns(self, **columns):
-        return replace(self, site=_with_columns(self.site, **columns))
+        return replace(self, site=with_columns(self.site, **columns))
 
 
-def _with_columns(site, **columns):
+def with_columns(site, **columns):
     return replace(site, readings=site.with_columns(**columns))
 
 
@@ -107,17 +115,17 @@ VARIATIONS = {
     "shaded": lambda site: site.with_truth(
         site.weather.power_w(ROOF, behind_a_tree(site.weather.sky))
     ),
-    "late sensor": lambda site: _with_columns(
+    "late sensor": lambda site: with_columns(
         site, ghi_wm2=np.roll(site.readings.columns[GHI], LAG_S // STEP_S)
     ),
-    "dim sensor": lambda site: _with_columns(site, ghi_wm2=MISREAD * site.readings.columns[GHI]),
+    "dim sensor": lambda site: with_columns(site, ghi_wm2=MISREAD * site.readings.columns[GHI]),
     "export limit": lambda site: site.with_truth(np.minimum(site.pv_w, site.demand_w + LIMIT_W)),
     "zero export": lambda site: site.with_truth(np.minimum(site.pv_w, site.demand_w)),
     "hidden battery": _with_battery,
-    "lux": lambda site: _with_columns(site, ghi_wm2=None, **_lux(site)),
-    "neighbours": lambda site: _with_columns(site, ghi_wm2=None, **_plants(site)),
-    "all sources": lambda site: _with_columns(site, **_lux(site), **_plants(site)),
-    "meter only": lambda site: _with_columns(site, ghi_wm2=None, temp_c=None),
+    "lux": lambda site: with_columns(site, ghi_wm2=None, **_lux(site)),
+    "neighbours": lambda site: with_columns(site, ghi_wm2=None, **_plants(site)),
+    "all sources": lambda site: with_columns(site, **_lux(site), **_plants(site)),
+    "meter only": lambda site: with_columns(site, ghi_wm2=None, temp_c=None),
 }
 
 
@@ -126,7 +134,10 @@ def site_of(variation, seed=0):
     return VARIATIONS[variation](simulate(days=28, step_s=STEP_S, seed=seed, realistic=True))
 
 
+def trained(site):
+    return Home(site, train(site.readings[TRAINED], site.place))
+
+
 @cache
 def home(variation, seed=0):
-    site = site_of(variation, seed)
-    return Home(site, train(site.readings[TRAINED], site.place))
+    return trained(site_of(variation, seed))
