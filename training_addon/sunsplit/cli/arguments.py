@@ -6,6 +6,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from ..core.place import Place
+from ..core.readings import Readings
 from ..errors import SunsplitError
 
 
@@ -28,6 +29,13 @@ def place_from(args: argparse.Namespace) -> Place:
         return Place(args.latitude, args.longitude)
     except ValueError as error:
         raise SunsplitError(str(error)) from None
+
+
+def readings_from(args: argparse.Namespace) -> Readings:
+    """Read the input that the arguments name."""
+    from ..tables.reading import read_readings
+
+    return read_readings(args.input, args.time_zone)
 
 
 def positive_number(text: str) -> float:
