@@ -8,12 +8,14 @@ from enum import StrEnum
 from typing import Self
 
 from .document import MAX_TEXT, Fields, encode, timestamp
+from .findings import Finding
 from .model import AUTO, METHODS, read_place
 from .place import Place
 from .quantities import NET, quantity_of
 
 MESSAGE_VERSION = 1
 MAX_TERMS = 12
+_MAX_FINDINGS = 64
 _ID = r"[A-Za-z0-9_-]{1,64}"
 _SITE_TOPIC = re.compile(rf"sunsplit/sites/({_ID})/[a-z]+")
 _ENTITY_ID = re.compile(r"[a-z0-9_]+\.[a-z0-9_]+")
@@ -122,16 +124,21 @@ class TrainingState(StrEnum):
 
 @dataclass(frozen=True)
 class TrainingStatus:
-    """The trainer's word on a site. `detail` is a sentence for the user."""
+    """The trainer's word on a site. `detail` is a sentence for the user.
+
+    `findings` are those of the last history that could be read.
+    """
 
     state: TrainingState
     detail: str
     time: datetime
+    findings: tuple[Finding, ...] = ()
 
     def to_json(self) -> str:
         """Write the payload."""
         body = {"state": self.state, "detail": self.detail[:MAX_TEXT], "time": timestamp(self.time)}
-        return encode(MESSAGE_VERSION, body)
+        findings = [finding.to_fields() for finding in self.findings]
+        return encode(MESSAGE_VERSION, {**body, "findings": findings})
 
     @classmethod
     def from_json(cls, payload: str | bytes | bytearray) -> Self:
@@ -140,7 +147,9 @@ class TrainingStatus:
         state = fields.text("state")
         if state not in list(TrainingState):
             raise fields.error("state", f"one of {', '.join(TrainingState)}")
-        return cls(TrainingState(state), fields.text("detail"), fields.time("time"))
+        listed = fields.children("findings", _MAX_FINDINGS) if "findings" in fields else []
+        findings = tuple(filter(None, map(Finding.read, listed)))
+        return cls(TrainingState(state), fields.text("detail"), fields.time("time"), findings)
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,11 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
+from ..checks import find_problems
+from ..core.findings import Finding
 from ..core.messages import Channel, SiteSetup, TrainingState, TrainingStatus, site_topic
 from ..core.model import Model
+from ..core.readings import Readings
 from ..errors import NotEnoughDataError, SunsplitError
 from ..fitting import WINDOW_DAYS, review, train
 from .history import History
@@ -38,6 +41,17 @@ class Site:
         self._synced_at: datetime | None = None
         self._failed_at: datetime | None = None
         self._last_trouble = ""
+        self._findings = self._record.status.findings if self._record.status else ()
+
+    @property
+    def model(self) -> Model | None:
+        """The model in use."""
+        return self._record.model
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """What the last training found wrong."""
+        return self._findings
 
     def adopt(self, model: Model) -> None:
         """Take the broker's retained model as the current one, if there is no other."""
@@ -94,34 +108,43 @@ class Site:
         return True
 
     def _train(self, now: datetime) -> tuple[TrainingState, str]:
+        readings = self._history.readings(self.setup, now, WINDOW_DAYS)
+        state, summary = self._learn(readings)
+        return state, " ".join([summary, *self._history.shortcomings(self.setup, now, WINDOW_DAYS)])
+
+    def _learn(self, readings: Readings) -> tuple[TrainingState, str]:
         setup, record = self.setup, self._record
-        readings = self._history.readings(setup, now, WINDOW_DAYS)
-        notes = self._history.shortcomings(setup, now, WINDOW_DAYS)
+        no_new_model = TrainingState.KEPT_PREVIOUS if self.model else TrainingState.WAITING_FOR_DATA
+        self._findings = find_problems(readings, setup.place, None)
+        if spoilers := [finding.sentence for finding in self._findings if finding.spoils_model]:
+            return no_new_model, " ".join(spoilers)
         try:
             candidate = train(readings, setup.place, setup.method, setup.time_zone)
         except NotEnoughDataError as error:
-            return TrainingState.WAITING_FOR_DATA, " ".join([str(error), *notes])
+            return TrainingState.WAITING_FOR_DATA, str(error)
+        self._findings = find_problems(readings, setup.place, candidate)
         if objection := review(candidate, record.model, readings):
-            state = TrainingState.KEPT_PREVIOUS if record.model else TrainingState.WAITING_FOR_DATA
-            return state, " ".join([objection, *notes])
+            return no_new_model, objection
         payload = candidate.to_json()
         # Reading it back keeps a model that the integration would refuse from replacing a good one.
         record.model = Model.from_json(payload)
         self._send(Channel.MODEL, payload)
         kwp, days = candidate.total_kwp, candidate.training_days
-        summary = f"Fitted {kwp:.1f} kWp to {days:.0f} days of history."
-        return TrainingState.TRAINED, " ".join([summary, *notes])
+        return TrainingState.TRAINED, f"Fitted {kwp:.1f} kWp to {days:.0f} days of history."
 
     def _conclude(self, state: TrainingState, detail: str, now: datetime) -> None:
         _LOGGER.info("Site %r: %s. %s", self.setup.name, state, detail)
         self._requested, self._synced_at = False, now
-        self._record.setup, self._record.status = self.setup, TrainingStatus(state, detail, now)
+        self._record.setup, self._record.status = self.setup, self._stamp(state, detail, now)
         self._store.save(self._id, self._record)
         self._report(state, detail, now)
 
     def _report(self, state: TrainingState, detail: str, now: datetime) -> None:
-        self._status = TrainingStatus(state, detail, now)
+        self._status = self._stamp(state, detail, now)
         self._send(Channel.STATUS, self._status.to_json())
+
+    def _stamp(self, state: TrainingState, detail: str, now: datetime) -> TrainingStatus:
+        return TrainingStatus(state, detail, now, self._findings)
 
     def _send(self, channel: Channel, payload: str) -> None:
         self._publish(site_topic(self._id, channel), payload)
