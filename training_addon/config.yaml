@@ -7,6 +7,10 @@ arch:
   - aarch64
   - amd64
 homeassistant: "2025.4.0"
+ingress: true
+ingress_port: 8099
+panel_title: Sunsplit
+panel_icon: mdi:solar-power-variant
 services:
   - mqtt:want
   - mysql:want

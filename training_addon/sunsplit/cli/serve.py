@@ -24,6 +24,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="for the archive and the models (SUNSPLIT_DATA_DIR; default ~/.local/share/sunsplit)",
     )
+    parser.add_argument(
+        "--report-port",
+        metavar="N",
+        help="serve the report at http://127.0.0.1:N (SUNSPLIT_REPORT_PORT; default: no report)",
+    )
 
 
 def run(args: argparse.Namespace) -> None:
@@ -34,13 +39,15 @@ def run(args: argparse.Namespace) -> None:
         signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
 
+    from ..service.access import report_access
     from ..service.settings import load_settings
 
     settings = load_settings(args.broker, args.database, args.data_dir, os.environ)
+    access = report_access(args.report_port, os.environ)
 
     from ..service.runner import serve
 
-    if not serve(settings, stop):
+    if not serve(settings, stop, access):
         # A fit cannot be interrupted. Every write is atomic, so nothing is lost by leaving.
         logging.shutdown()
         os._exit(0)

@@ -1,4 +1,4 @@
-"""The trainer's threads: one keeps the broker connected, another does the work."""
+"""The trainer's threads: one keeps the broker connected, one works, others serve the report."""
 
 import logging
 import threading
@@ -8,11 +8,15 @@ from queue import Empty
 from .. import __version__
 from ..errors import SunsplitError
 from ..history.archive import Archive
+from .access import Access
+from .board import Board
 from .history import History
 from .link import Link
+from .pages import Pages
 from .settings import Settings
 from .store import Store
 from .trainer import Trainer
+from .web import serving_pages
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -21,7 +25,7 @@ _MOST_MESSAGES_AT_ONCE = 5000
 _FINISH_S = 3.0
 
 
-def serve(settings: Settings, stop: threading.Event) -> bool:
+def serve(settings: Settings, stop: threading.Event, access: Access | None = None) -> bool:
     """Run until `stop` is set. Return False if a training was still under way by then."""
     try:
         store = Store(settings.data_dir)
@@ -30,7 +34,17 @@ def serve(settings: Settings, stop: threading.Event) -> bool:
         raise SunsplitError(f"The data folder cannot be used: {error}.") from None
     history = History(settings.find_database, Archive(settings.data_dir / "archive.db"))
     link = Link(settings.find_broker, trainer_id)
-    trainer = Trainer(store, history, link.publish)
+    _LOGGER.info("Sunsplit %s keeps its data in %s", __version__, settings.data_dir)
+    if access is None:
+        return _run(Trainer(store, history, link.publish), link, stop)
+    board = Board(history)
+    with serving_pages(access, Pages(board).find) as port:
+        where = "through ingress" if access.only_peer else f"at http://{access.host}:{port}/"
+        _LOGGER.info("The report is served %s", where)
+        return _run(Trainer(store, history, link.publish, board), link, stop)
+
+
+def _run(trainer: Trainer, link: Link, stop: threading.Event) -> bool:
     crashed = threading.Event()
 
     def work() -> None:
@@ -41,7 +55,6 @@ def serve(settings: Settings, stop: threading.Event) -> bool:
             crashed.set()
             stop.set()
 
-    _LOGGER.info("Sunsplit %s keeps its data in %s", __version__, settings.data_dir)
     worker = threading.Thread(target=work, name="trainer", daemon=True)
     worker.start()
     try:

@@ -15,6 +15,7 @@ from ..core.messages import (
 )
 from ..core.model import Model
 from ..errors import SunsplitError
+from .board import Board
 from .history import History
 from .link import Connected, Message
 from .site import Publish, Site
@@ -26,8 +27,10 @@ _LOGGER = logging.getLogger(__name__)
 class Trainer:
     """Has no thread and no clock: one caller feeds it messages and the time."""
 
-    def __init__(self, store: Store, history: History, publish: Publish) -> None:
-        self._store, self._history, self._publish = store, history, publish
+    def __init__(
+        self, store: Store, history: History, publish: Publish, board: Board | None = None
+    ) -> None:
+        self._store, self._history, self._send, self._board = store, history, publish, board
         self._sites: dict[str, Site] = {}
         self._retained_models: dict[str, Model] = {}
 
@@ -53,8 +56,18 @@ class Trainer:
         for site_id, site in self._sites.items():
             if site.work(now):
                 self._sites[site_id] = self._sites.pop(site_id)
+                if self._board:
+                    problems = tuple(finding.sentence for finding in site.findings)
+                    self._board.refresh(site_id, site.model, problems, now)
                 return True
         return False
+
+    def _publish(self, topic: str, payload: str) -> None:
+        self._send(topic, payload)
+        # Listening in lets the page say that a site is being trained while that goes on.
+        site_id = site_id_of(topic)
+        if self._board and site_id and payload and topic == site_topic(site_id, Channel.STATUS):
+            self._board.note(site_id, TrainingStatus.from_json(payload))
 
     def _act_on(self, site_id: str, message: Message, now: datetime) -> None:
         match message.topic.rpartition("/")[2]:
@@ -78,11 +91,15 @@ class Trainer:
         except (DocumentError, SunsplitError) as error:
             _LOGGER.warning("Site %s cannot be trained: %s", site_id, error)
             self._sites.pop(site_id, None)
+            if self._board:
+                self._board.set_up(site_id, None)
             status = TrainingStatus(TrainingState.FAILED, str(error), now)
             self._publish(site_topic(site_id, Channel.STATUS), status.to_json())
             return
         self._sites[site_id] = site
         site.announced = True
+        if self._board:
+            self._board.set_up(site_id, setup)
         if model := self._retained_models.get(site_id):
             site.adopt(model)
         site.republish()
@@ -96,6 +113,8 @@ class Trainer:
         _LOGGER.info("Forgetting site %s", site_id)
         self._sites.pop(site_id, None)
         self._retained_models.pop(site_id, None)
+        if self._board:
+            self._board.forget(site_id)
         for channel in (Channel.MODEL, Channel.STATUS):
             self._publish(site_topic(site_id, channel), "")
         self._store.forget(site_id)
