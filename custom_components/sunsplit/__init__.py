@@ -6,6 +6,7 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.importlib import async_import_module
 from homeassistant.helpers.typing import ConfigType
 
+from .card import async_setup_card
 from .const import DOMAIN, SunsplitConfigEntry
 from .renames import async_follow_renames
 from .services import async_setup_services
@@ -20,6 +21,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     """Set up what all sites share."""
     async_setup_services(hass)
     async_follow_renames(hass)
+    await async_setup_card(hass)
     return True
 
 
