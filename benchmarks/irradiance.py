@@ -13,7 +13,7 @@ from sunsplit.core.readings import DAY_S, Floats, Readings
 from sunsplit.core.sun import sun_at
 from sunsplit.core.sunlight import NEIGHBOURS
 from sunsplit.fitting import WINDOW_DAYS
-from sunsplit.fitting.auto.calibration import calibrate, without_stuck_days
+from sunsplit.fitting.auto.calibration import calibrate
 from sunsplit.fitting.samples import typical_temp_c
 
 from .cases import DATA, RETRAIN_DAYS, as_readings, read_table
@@ -44,7 +44,7 @@ def recovered_wm2(plants: Readings, place: Place) -> Floats:
     for start_s in np.arange(time_s[0] + week_s, time_s[-1], week_s):
         past = plants[(time_s >= start_s - WINDOW_DAYS * DAY_S) & (time_s < start_s)]
         temp_c = typical_temp_c(past)
-        sunlight = calibrate(without_stuck_days(past, place), place, temp_c)
+        sunlight = calibrate(past, place, temp_c)
         rows = sun.is_up & (time_s >= start_s) & (time_s < start_s + week_s)
         exposure = Exposure.of(candidate_planes(place), sun[rows])
         light = Daylight.of(plants[rows], exposure, place, sunlight, temp_c)
