@@ -5,11 +5,20 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from ..core.model import AUTO, METHODS
+from ..core.quantities import POWER
+from ..core.readings import Floats, Readings
 from ..errors import SunsplitError
-from .arguments import add_site_arguments, place_from, positive_number
+from ..tables.choices import Choice
+from ..tables.headers import MEASURED_PV
+from .arguments import (
+    add_site_arguments,
+    conventions_from,
+    place_from,
+    positive_number,
+    readings_from,
+)
 from .progress import progress_bar
 
-_TRUTH = "pv_w"
 _PAPER_STEPS_S = (10, 30, 60, 120, 300, 600, 900)
 _PUBLISHED = [method for method in METHODS if method != AUTO]
 _ERRORS = {"nrmse": "nRMSE", "nmae": "nMAE", "nme": "nME"}
@@ -19,7 +28,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Describe the subcommand."""
     add_site_arguments(parser)
     parser.add_argument(
-        "--truth", type=Path, metavar="FILE", help="CSV file with time,pv_w (default: INPUT)"
+        "--truth", type=Path, metavar="FILE", help="the file with measured PV (default: INPUT)"
+    )
+    parser.add_argument(
+        "--pv",
+        action="append",
+        default=[],
+        type=Choice.parse,
+        metavar="NAME",
+        help="the column or entity of measured PV, as NAME or NAME:UNIT (default: pv_w)",
     )
     parser.add_argument(
         "--capacity-w",
@@ -45,14 +62,12 @@ def run(args: argparse.Namespace) -> None:
     import pandas as pd
 
     from ..evaluation import evaluate
-    from ..tables.reading import read_readings, read_table
     from ..tables.writing import whole_file
 
     place, truth_path = place_from(args), args.truth or args.input
     with whole_file(args.output, args.input, truth_path) if args.output else nullcontext() as out:
-        readings = read_readings(args.input, args.time_zone)
-        truth = read_table(truth_path, args.time_zone, [_TRUTH], _TRUTH.__eq__)[_TRUTH]
-        truth = truth.reindex(readings.time_s)
+        readings = readings_from(args)
+        truth = pd.Series(_measured_pv_w(args, readings))
         if not truth.max() > 0:
             raise SunsplitError(f"{truth_path} has no measured PV at the times of {args.input}")
         capacity_w = args.capacity_w or truth.max()
@@ -77,6 +92,29 @@ def run(args: argparse.Namespace) -> None:
         print(
             f"Best {best.method.upper()}: {best.nrmse:.2f} at {best.step_s:g} s, {best.parameters}"
         )
+
+
+def _measured_pv_w(args: argparse.Namespace, readings: Readings) -> Floats:
+    """Return the mean measured PV of each row. Coarser measurements say nothing about a row."""
+    import numpy as np
+
+    from ..tables.energy import interval_means
+    from .sources import read_source
+
+    source = (args.truth, None) if args.truth else (args.input, args.database_url)
+    truth = read_source(*source, conventions_from(args), {MEASURED_PV: args.pv}, [MEASURED_PV])
+    (pv_w,) = truth.columns.values()
+    pv_w = np.where(np.abs(pv_w) <= POWER.highest, pv_w, np.nan)
+    ends_s = np.minimum(truth.time_s + truth.duration_s, np.append(truth.time_s[1:], np.inf))
+    edges_s = np.column_stack([truth.time_s, ends_s]).ravel()
+
+    def mean_of(values: Floats) -> Floats:
+        with_gaps = np.column_stack([values, np.full(len(values), np.nan)]).ravel()[:-1]
+        return interval_means(
+            edges_s, with_gaps, readings.time_s, readings.time_s + readings.duration_s
+        )
+
+    return np.where(mean_of(truth.duration_s) < 1.5 * readings.duration_s, mean_of(pv_w), np.nan)
 
 
 def _steps_s(chosen: list[float] | None, own_s: float) -> list[float]:
