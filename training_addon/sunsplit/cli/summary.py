@@ -6,6 +6,8 @@ import numpy as np
 
 from ..core.readings import Floats, Readings
 from ..replay import Replay
+from ..report.energy import total_kwh
+from ..report.quality import impossible_count
 
 _ORIENTATIONS_SHOWN = 3
 
@@ -14,7 +16,7 @@ def summarise(readings: Readings, result: Replay) -> str:
     """Describe the rows, the energy and the latest model."""
 
     def energy(power_w: Floats) -> str:
-        return f"{np.nansum(power_w * readings.duration_s) / 3.6e6:,.1f} kWh"
+        return f"{total_kwh(readings, power_w):,.1f} kWh"
 
     first, last = (datetime.fromtimestamp(readings.time_s[row], UTC).date() for row in (0, -1))
     estimates, model = result.estimates, result.models[-1]
@@ -30,7 +32,9 @@ def summarise(readings: Readings, result: Replay) -> str:
         f"Roof    {model.total_kwp:.1f} kWp, mainly {roof}" if roof else "Roof    no PV found",
         f"Fit     {model.reason}",
     ]
-    for name, values in readings.columns.items():
-        if refused := np.isfinite(values).sum() - np.isfinite(readings.plausible(name)).sum():
-            lines.append(f"Note    {refused:,} impossible values of {name} were taken as gaps")
+    lines += [
+        f"Note    {refused:,} impossible values of {name} were taken as gaps"
+        for name in readings.columns
+        if (refused := impossible_count(readings, name))
+    ]
     return "\n".join(lines)
