@@ -103,6 +103,5 @@ def test_a_glitch_towards_import_is_forgotten_within_an_hour():
     assert with_glitch(9e6) < 300
 
 
-@pytest.mark.xfail(strict=True, reason="the tracker's gain learns from the glitch")
 def test_a_glitch_towards_export_is_forgotten_within_an_hour():
     assert with_glitch(-9e6) < 300

@@ -92,15 +92,13 @@ def test_the_meter_alone_beats_both_export_and_a_clear_sky():
 
 
 @pytest.mark.parametrize(
-    ("variation", "lowest"), [("export limit", 0.93), ("zero export", 0.6), ("hidden battery", 0.9)]
+    ("variation", "lowest"), [("export limit", 0.93), ("zero export", 0.9), ("hidden battery", 0.9)]
 )
 def test_what_a_controller_hides_stays_in_the_roof(variation, lowest):
-    # Under zero export the roof shows only in dim light, where the simulated inverter is poor.
     possible_w = site_of("plain").pv_w[LATER]
     assert lowest < home(variation).roof_w.sum() / possible_w.sum() < 1.15
 
 
-@pytest.mark.xfail(strict=True, reason="at the limit, the odds of a bright sky inflate demand")
 def test_the_energy_is_right_under_zero_export():
     assert home("zero export").energy_ratio == pytest.approx(1, abs=0.15)
 
@@ -142,7 +140,6 @@ def test_shade_is_mapped_from_known_power():
     assert np.median(share[~lit["tree"]]) == pytest.approx(1, abs=0.08)
 
 
-@pytest.mark.xfail(strict=True, reason="deep shade at a fixed hour is taken for a habit of demand")
 def test_deep_shade_is_learned_from_the_meter():
     shaded = home("shaded")
     assert shaded.error(behind_a_tree(shaded.site.weather.sky)[LATER]) < 15

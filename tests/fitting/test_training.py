@@ -13,10 +13,6 @@ from sunsplit.fitting.samples import resample
 from tests.support.site import simulate
 
 SITE = simulate(days=14)
-KNOWN_FAULTS = {
-    "north-auto": "a cloud fit that is too high is taken for a load that runs all day",
-    "south-auto": "the power is right, but the capacity is overstated by more than a quarter",
-}
 
 
 def error_of(model, site=SITE):
@@ -33,9 +29,7 @@ def error_of(model, site=SITE):
     ],
     ids=["north", "south", "tropics"],
 )
-def test_the_roof_is_found_anywhere(request, method, place, roof):
-    if reason := KNOWN_FAULTS.get(request.node.callspec.id):
-        request.applymarker(pytest.mark.xfail(strict=True, reason=reason))
+def test_the_roof_is_found_anywhere(method, place, roof):
     site = simulate(days=21, place=place, roof=roof, realistic=method == AUTO)
     model = train(site.readings, place, method)
     assert error_of(model, site) < 4

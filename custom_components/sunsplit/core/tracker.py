@@ -115,6 +115,7 @@ class Tracker:
         """Follow dirt, snow and faults between trainings, where the meter shows them plainly."""
         faded = 1 - math.exp(-seconds / _GAIN_MEMORY_S)
         weight = prior * seconds / 3600 / (1 + (fusion.scale_error / _GAIN_UP_TO_SCALE_ERROR) ** 2)
+        pv = min(pv, 2 * prior + 0.1)  # more than that is a glitch of the meter
         self._gain_seen += faded * (_GAIN_INERTIA_H - self._gain_seen) + weight * pv
         self._gain_expected += faded * (_GAIN_INERTIA_H - self._gain_expected) + weight * prior
 

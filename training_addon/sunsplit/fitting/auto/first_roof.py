@@ -8,6 +8,7 @@ import numpy as np
 from ...core.readings import Floats, Mask
 from ...core.roof import Roof
 from ...core.sunlight import CLEAR_SKY, NEIGHBOURS
+from .censored_fit import fit_censored
 from .change import daily_gains, find_change, weekend_excess
 from .cloud_fit import CloudFit, fit_clouds
 from .floor_fit import fit_quantile
@@ -20,8 +21,8 @@ _QUIET_DAYS = 0.92
 _DAY_LOAD_DOUBT = 0.15  # quiet daytime demand differs from the night's by about this share
 _BUSY_DAY_DOUBT = 0.2
 _FEWEST_CLOUD_ROWS = 15
-_MOSTLY_CURTAILED = 0.25
-_SURELY = 0.9
+_MOSTLY_CURTAILED, _CENSORED_ERROR = 0.25, 0.3
+_SURELY = 0.75
 _BUSIER_DAYS, _BUSIER_DAYS_WEIGHT = 0.1, 0.05
 _LEAST_FLOOR_ERROR = 0.01
 _CLOUD_BIAS_NEAR, _CLOUD_BIAS_FAR = 0.09, 0.4
@@ -33,13 +34,20 @@ class Meter:
     """What the meter shows of PV in each row of a window.
 
     `base_w` is the night's demand, `ceiling_w` the most PV that an export limit lets show above
-    it, and `free` marks the rows in which no battery takes a part.
+    it, and `free` marks the rows in which no battery takes a part. `night_w` lists the demand of
+    all rows at night.
     """
 
     base_w: Floats
     ceiling_w: Floats
     curtailed: Mask
     free: Mask
+    night_w: Floats
+
+    @property
+    def mostly_curtailed(self) -> bool:
+        """Whether an export limit hides so much that quiet moments don't show the roof."""
+        return bool(self.curtailed.mean() > _MOSTLY_CURTAILED) and len(self.night_w) > 0
 
 
 @dataclass(frozen=True)
@@ -51,6 +59,7 @@ class FirstRoof:
     scale_error: float
     clouds: CloudFit | None
     change: tuple[int, float] | None
+    censored: bool = False
 
 
 def first_roof(window: Window, meter: Meter) -> tuple[FirstRoof, Window]:
@@ -61,6 +70,10 @@ def first_roof(window: Window, meter: Meter) -> tuple[FirstRoof, Window]:
     floor_error = _floor_error(window, meter, window.power_w(floor))
     if not has_sensor:
         return FirstRoof(floor, 1, min(floor_error, 1), None, None), window
+
+    if meter.mostly_curtailed:
+        roof = _censored(floor, window, meter)
+        return FirstRoof(roof, 0.5, _CENSORED_ERROR, None, None, censored=True), window
 
     change = None
     if floor_error < _FLOOR_SHOWS_DETAIL:
@@ -73,7 +86,7 @@ def first_roof(window: Window, meter: Meter) -> tuple[FirstRoof, Window]:
     floor_w = window.power_w(floor)
     clip_w = floor.clip_w if floor_error < _FLOOR_SHOWS_DETAIL else None
     usable = meter.free & ~meter.curtailed & (floor_w < (clip_w or np.inf) * window.gain)
-    if usable.sum() < _FEWEST_CLOUD_ROWS or meter.curtailed.mean() > _MOSTLY_CURTAILED:
+    if usable.sum() < _FEWEST_CLOUD_ROWS:
         return FirstRoof(floor, 1, min(floor_error, 1), None, change), window
     clouds = fit_clouds(window[usable])
     is_far = np.mean(window.light.source == NEIGHBOURS) > 0.5
@@ -90,6 +103,18 @@ def first_roof(window: Window, meter: Meter) -> tuple[FirstRoof, Window]:
     error = trust * floor_error + (1 - trust) * cloud_error
     roof = Roof(tuple(alpha.tolist()), clip_w=clip_w if trust > 0.5 else None)
     return FirstRoof(roof, trust, min(float(error), 1), clouds, change), window
+
+
+def _censored(floor: Roof, window: Window, meter: Meter) -> Roof:
+    alpha = fit_censored(
+        np.array(floor.alpha_kwp),
+        window.yields(floor),
+        window.balance_w,
+        meter.curtailed,
+        window.recency * meter.free + 1e-9,
+        meter.night_w,
+    )
+    return Roof(tuple(alpha.tolist()))
 
 
 def _floor(window: Window, meter: Meter, has_sensor: bool) -> Roof:

@@ -59,6 +59,7 @@ def fit_auto(history: Readings, place: Place, time_zone: str, typical_temp_c: fl
         ceiling_w=base_w - lowest_w - (window.balance_w - net_w),
         curtailed=net_w <= lowest_w + pinned_w,
         free=battery.rests(window, pinned_w) if has_battery else np.ones(len(window), dtype=bool),
+        night_w=nights.balance_w(),
     )
     first, window = first_roof(window, meter)
     refined = refine(first, window, meter, nights, time_zone)

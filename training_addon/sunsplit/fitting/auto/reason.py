@@ -27,6 +27,8 @@ def explain(
 def _choice(first: FirstRoof, source: int) -> str:
     if source == CLEAR_SKY:
         return "With no sensor to show clouds, the size comes from the sunniest quiet moments."
+    if first.censored:
+        return "The export limit hides most PV, so the size is a rough guess from large loads."
     if first.clouds is None:
         return "The size comes from quiet moments, as the meter seldom shows a passing cloud."
     if first.trust > 0.8:

@@ -18,11 +18,11 @@ from ...core.light import Light
 from ...core.readings import Floats, Indices, Mask, Readings
 from ...core.roof import Roof
 from ...core.sunlight import CLEAR_SKY
-from ..least_squares import cancel
+from ..least_squares import cancel, fit_thriftily
 from .first_roof import FirstRoof, Meter
 from .nights import drift_w
 from .posterior import Posterior, Prior, posterior
-from .shade import with_shade
+from .shade import with_deep_shade, with_shade
 from .window import Window
 
 USUAL_DOUBTS = (
@@ -34,6 +34,8 @@ USUAL_DOUBTS = (
 _ITERATIONS = 6
 _POOR_MATCH, _GOOD_MATCH = 0.45, 0.6
 _SMALL_DEMAND_ERROR = 0.04
+_SHOWS_DEEP_SHADE = 0.05  # the error of α up to which the meter's floor shows a shadow
+_CURTAILED_WEIGHT = 0.1
 _USUAL_WEIGHT_ROWS = 30
 _HOUR_BLUR, _LEVEL_BLUR = 1.2, 0.6
 _OTHER_DAYS, _ALL_HOURS, _ANY_LEVEL = 0.3, 0.1, 0.01
@@ -52,19 +54,22 @@ def refine(first: FirstRoof, window: Window, meter: Meter, nights: Readings, zon
     """Alternate between each row's likely PV and the parameters that best explain those."""
     roof, doubts = first.roof, np.array([astuple(each) for each in USUAL_DOUBTS])
     source, balance_w = window.light.source, window.balance_w
-    slot = window.slot
+    slot, telling = window.slot, meter.free & ~meter.curtailed
+    if first.scale_error < _SHOWS_DEEP_SHADE and (source != CLEAR_SKY).any():
+        # Otherwise the habits would take a shadow at a fixed hour for a load.
+        shown_w = (meter.base_w - balance_w) / window.gain
+        roof = with_deep_shade(roof, window, shown_w, telling & _unclipped(roof, window))
     demand_w = np.concatenate([balance_w + window.power_w(roof), nights.balance_w()])
     low_w, high_w = _range_w(demand_w)
     levels_w = level_edges_w(low_w, high_w)
     at_night = _counts(slots_at(nights.middle_s, zone), _level(nights.balance_w(), levels_w), 1.0)
-    quiet = np.where(source == CLEAR_SKY, 1, _quiet_start(first))
+    quiet = np.where((source == CLEAR_SKY) | meter.curtailed, 1, _quiet_start(first))
     quiet_level = _level(np.maximum(balance_w, meter.base_w), levels_w)
     shares = _shares(
         at_night
         + _counts(slot, quiet_level, quiet * meter.free)
         + _counts(slot, _level(demand_w[: len(window)], levels_w), (1 - quiet) * meter.free)
     )
-    telling = meter.free & ~meter.curtailed
     clear_light = Light.of(window.light.exposure.sun, window.light.clear_wm2)
     for _ in range(_ITERATIONS):
         prior_w = window.power_w(roof)
@@ -77,10 +82,12 @@ def refine(first: FirstRoof, window: Window, meter: Meter, nights: Readings, zon
         scale_w = least_w + (causes_w * doubts[source, :-1]).sum(axis=1)
         top_w = HEADROOM * np.maximum(clear_w, prior_w) + 5 * least_w
         top_w = np.maximum(top_w, HEADROOM * (meter.base_w - balance_w))
-        prior = Prior(prior_w, scale_w, doubts[source, -1], top_w)
+        top_w = np.where(meter.curtailed, prior_w + scale_w, top_w)
+        prior = Prior(prior_w, scale_w, np.where(meter.curtailed, 1, doubts[source, -1]), top_w)
         found = posterior(prior, balance_w, levels_w, shares[slot])
-        # Under an export limit, demand in the sunniest rows is never seen.
-        weights = found.chance * (telling * window.recency**0.5)[:, None]
+        # Curtailed rows only bound demand, but without them only large loads would be seen.
+        seen = meter.free * np.where(meter.curtailed, _CURTAILED_WEIGHT, 1)
+        weights = found.chance * (seen * window.recency**0.5)[:, None]
         shares = _shares(at_night + _counts(slot[:, None], found.level, weights))
         for each in np.unique(source[telling]):
             rows = telling & (source == each)
@@ -89,7 +96,8 @@ def refine(first: FirstRoof, window: Window, meter: Meter, nights: Readings, zon
             roof = _roof(roof, window, found, prior, telling)
     counts = tuple((1e4 * shares).round().astype(int).ravel().tolist())
     habits = Habits(zone, low_w, high_w, counts, drift_w(nights))
-    return Refined(roof, habits, tuple(Doubt(*each) for each in doubts.round(4).tolist()))
+    learned = tuple(Doubt(*each) for each in doubts.round(4).tolist())
+    return Refined(_compact(roof, window), habits, learned)
 
 
 def _quiet_start(first: FirstRoof) -> float:
@@ -106,7 +114,7 @@ def _quiet_start(first: FirstRoof) -> float:
 def _roof(roof: Roof, window: Window, found: Posterior, prior: Prior, telling: Mask) -> Roof:
     explained = found.explained.sum(axis=1)
     pv_w = (found.explained * found.pv_w).sum(axis=1) / (explained + 1e-12)
-    weights = explained * (telling & (prior.pv_w < 0.98 * window.gain * (roof.clip_w or np.inf)))
+    weights = explained * (telling & _unclipped(roof, window))
     calmness = (least_error_w(roof.size_w) + 0.05 * prior.pv_w) / prior.scale_w
     weights = weights * calmness / np.mean(calmness)
     alpha = cancel(-pv_w, window.yields(roof), weights * window.recency / window.gain**2)
@@ -114,6 +122,21 @@ def _roof(roof: Roof, window: Window, found: Posterior, prior: Prior, telling: M
         return roof
     roof = replace(roof, alpha_kwp=tuple(alpha.tolist()))
     return with_shade(roof, window, pv_w, weights / window.gain)
+
+
+def _unclipped(roof: Roof, window: Window) -> Mask:
+    return window.power_w(roof) < 0.98 * window.gain * (roof.clip_w or np.inf)
+
+
+def _compact(roof: Roof, window: Window) -> Roof:
+    """Give the same power with fewer kWp: opposing planes can imitate a smaller, better one."""
+    yields = window.yields(roof)
+    power_w = yields @ np.array(roof.alpha_kwp)
+    alpha = fit_thriftily(power_w, yields, window.recency)
+    if not alpha.any():
+        return roof
+    alpha *= (window.recency @ power_w) / (window.recency @ yields @ alpha)
+    return replace(roof, alpha_kwp=tuple(alpha.tolist()))
 
 
 def _doubt(

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from ...core.readings import Floats
+from ...core.readings import Floats, Mask
 from ...core.roof import MOST_BEAM_PERCENT, SHADE_SHAPE, Roof, shade_cells
 from .window import Window
 
@@ -14,6 +14,22 @@ _COARSE_CELLS = 2.5
 _FINE_PRIOR = 0.01
 _COARSE_PRIOR = 0.01
 _HALF_LIFE_DAYS = 10
+_QUIET_ROWS, _QUIET_BLUR, _QUIET_WEIGHT, _QUIET_ITERATIONS = 0.75, 0.02, 5, 8
+_DEEP_PERCENT, _SLIGHT_PERCENT = 70, 85
+
+
+def with_deep_shade(roof: Roof, window: Window, shown_w: Floats, usable: Mask) -> Roof:
+    """Mark where even the quieter moments show much less than the roof should give."""
+    shaded, blur_w = roof, _QUIET_BLUR * roof.size_w
+    for _ in range(_QUIET_ITERATIONS):
+        miss_w = shown_w - window.power_w(shaded) / window.gain
+        pinball = np.where(miss_w > 0, _QUIET_ROWS, 1 - _QUIET_ROWS)
+        weights = _QUIET_WEIGHT * usable * pinball * blur_w / np.maximum(np.abs(miss_w), blur_w)
+        shaded = with_shade(roof, window, shown_w, weights)
+    percent = np.interp(
+        shaded.beam_percent, [0, _DEEP_PERCENT, _SLIGHT_PERCENT], [0, _DEEP_PERCENT, 100]
+    )
+    return replace(roof, beam_percent=tuple(percent.round().astype(int).tolist()))
 
 
 def with_shade(roof: Roof, window: Window, pv_w: Floats, weights: Floats) -> Roof:
