@@ -8,13 +8,14 @@ from homeassistant.helpers.typing import ConfigType
 
 from .card import async_setup_card
 from .const import DOMAIN, SunsplitConfigEntry
+from .issues import Issues, async_delete_issues
 from .renames import async_follow_renames
 from .services import async_setup_services
 from .storage import Storage
 from .trainer import async_clear_topics
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
-PLATFORMS = [Platform.BUTTON, Platform.SENSOR]
+PLATFORMS = [Platform.BINARY_SENSOR, Platform.BUTTON, Platform.SENSOR]
 
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
@@ -36,6 +37,7 @@ async def async_setup_entry(hass: HomeAssistant, entry: SunsplitConfigEntry) -> 
     # The sensors come first, because the set-up that is published names some of them.
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
     await site.async_start()
+    Issues(hass, entry, site.trainer).start()
     return True
 
 
@@ -43,10 +45,13 @@ async def async_unload_entry(hass: HomeAssistant, entry: SunsplitConfigEntry) ->
     """Stop a site, keeping its energy."""
     unloaded = await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
     await entry.runtime_data.async_save_totals()
+    if entry.disabled_by:
+        async_delete_issues(hass, entry.entry_id)
     return unloaded
 
 
 async def async_remove_entry(hass: HomeAssistant, entry: SunsplitConfigEntry) -> None:
-    """Delete a site's files and retained messages."""
+    """Delete a site's repairs, files and retained messages."""
+    async_delete_issues(hass, entry.entry_id)
     await Storage(hass, entry.entry_id).async_remove()
     await async_clear_topics(hass, entry.entry_id)

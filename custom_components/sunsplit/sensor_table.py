@@ -94,6 +94,13 @@ def _roof(site: Site) -> dict[str, Any] | None:
     }
 
 
+def _last_training(site: Site) -> datetime | None:
+    """Until the trainer says when it ran, the end of the model's history stands in."""
+    if (model := site.model) is None:
+        return None
+    return max(model.trained_at, site.trainer.trained_at or model.trained_at)
+
+
 SENSORS = (
     _power("estimated_pv_power", "pv_w"),
     _power("masked_demand_power", "demand_w"),
@@ -149,6 +156,6 @@ SENSORS = (
         follows=Update.TRAINING,
         entity_category=EntityCategory.DIAGNOSTIC,
         device_class=SensorDeviceClass.TIMESTAMP,
-        value_fn=lambda site: site.model.trained_at if site.model else None,
+        value_fn=_last_training,
     ),
 )

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Coroutine
+from datetime import datetime
 from typing import Any
 
 from homeassistant.components import mqtt
@@ -34,7 +35,11 @@ STATUSES = [WAITING_FOR_BROKER, WAITING_FOR_TRAINER, *map(str, TrainingState), M
 
 
 class TrainerLink:
-    """What one site tells the trainer and knows of it."""
+    """What one site tells the trainer and knows of it.
+
+    `news` is the last status, `refusal` why the last model was refused, and `trained_at` when the
+    last training that was heard to give a model ran.
+    """
 
     def __init__(
         self,
@@ -45,23 +50,29 @@ class TrainerLink:
     ) -> None:
         self._hass, self._entry, self._broker, self._adopt = hass, entry, broker, adopt
         self._online: set[str] = set()
-        self._news: TrainingStatus | None = None
-        self._refusal: str | None = None
+        self.news: TrainingStatus | None = None
+        self.refusal: str | None = None
+        self.trained_at: datetime | None = None
         broker.on_connection(self._connection_changed)
         broker.on_message(site_topic(entry.entry_id, Channel.MODEL), self._take_model, qos=1)
         broker.on_message(site_topic(entry.entry_id, Channel.STATUS), self._take_status, qos=1)
         broker.on_message(trainer_topic("+"), self._take_presence, qos=1)
 
     @property
+    def is_online(self) -> bool:
+        """Whether a trainer is within reach."""
+        return bool(self._online)
+
+    @property
     def status(self) -> tuple[str, str | None]:
         """One of STATUSES, and a sentence about it if there is one."""
         if not self._broker.connected:
             return WAITING_FOR_BROKER, None
-        if self._refusal:
-            return MODEL_REFUSED, self._refusal
-        if not self._online or self._news is None:
+        if self.refusal:
+            return MODEL_REFUSED, self.refusal
+        if not self._online or self.news is None:
             return WAITING_FOR_TRAINER, None
-        return str(self._news.state), self._news.detail
+        return str(self.news.state), self.news.detail
 
     @callback
     def announce(self) -> None:
@@ -97,21 +108,23 @@ class TrainerLink:
         self._notify()
 
     def _take_model(self, message: ReceiveMessage) -> None:
-        self._refusal = None
+        self.refusal = None
         try:
             if message.payload:
                 model = Model.from_json(message.payload)
                 self._entry.async_create_task(self._hass, self._adopt(model))
         except DocumentError as error:
             _LOGGER.warning("%s: refused a model: %s", self._entry.title, error)
-            self._refusal = f"The {error}."
+            self.refusal = f"The {error}."
         self._notify()
 
     def _take_status(self, message: ReceiveMessage) -> None:
         try:
-            self._news = TrainingStatus.from_json(message.payload) if message.payload else None
+            self.news = TrainingStatus.from_json(message.payload) if message.payload else None
         except DocumentError as error:
             _LOGGER.warning("%s: cannot read the training status: %s", self._entry.title, error)
+        if self.news and self.news.state is TrainingState.TRAINED and not self.refusal:
+            self.trained_at = self.news.time
         self._notify()
 
     def _take_presence(self, message: ReceiveMessage) -> None:

@@ -215,3 +215,61 @@ def test_bad_sites_do_not_stop_a_good_one(bench, monkeypatch):
     for site, (_, cause) in bad.items():
         assert cause in bench.status(site).detail
         assert bench.retained("model", site) is None
+
+
+def with_meter(readings, net_w):
+    return replace(readings, columns={**readings.columns, "net_w": net_w})
+
+
+def findings(bench):
+    return [(each.kind, each.column) for each in bench.status().findings]
+
+
+def test_a_reversed_meter_gives_a_finding_and_no_model_until_it_is_turned_round(bench):
+    bench.database.add_readings(with_meter(READINGS, -READINGS.columns["net_w"]))
+    bench.send("setup", SETUP)
+    bench.trainings()
+    assert findings(bench) == [("reversed_sign", "net_w")]
+    assert "looks reversed" in bench.status().detail
+    assert bench.retained("model") is None
+    bench.restart()
+    bench.send("setup", SETUP, retained=True)
+    assert findings(bench) == [("reversed_sign", "net_w")]
+    bench.send("setup", replace(SETUP, inputs={**INPUTS, "net_w": (Term("sensor.net_w", -1),)}))
+    bench.trainings()
+    assert (bench.status().state, findings(bench)) == ("trained", [])
+
+
+def test_a_model_outlasts_a_change_to_the_wrong_sign(trained):
+    model = trained.retained("model")
+    trained.send("setup", replace(SETUP, inputs={**INPUTS, "net_w": (Term("sensor.net_w", -1),)}))
+    trained.trainings()
+    assert (trained.status().state, trained.retained("model")) == ("kept_previous", model)
+
+
+def test_lux_as_irradiance_is_found_behind_the_archives_gaps(bench):
+    columns = {**READINGS.columns, "ghi_wm2": 120 * READINGS.columns["ghi_wm2"]}
+    bench.database.add_readings(replace(READINGS, columns=columns))
+    bench.send("setup", SETUP)
+    bench.trainings()
+    assert findings(bench) == [("lux_read_as_irradiance", "ghi_wm2")]
+
+
+def test_a_meter_that_comes_back_is_noticed_within_the_hour(trained):
+    trained.trainings(days=2, hours=8)
+    assert findings(trained) == [("stuck_sensor", "net_w")]
+    assert trained.trainings(hours=1) == 0
+    later = simulate(days=1, start_s=trained.now.timestamp()).readings
+    trained.database.add_readings(later[:12])
+    assert trained.trainings(hours=1) == 1
+    assert findings(trained) == []
+    assert trained.trainings(hours=1) == 0
+
+
+def test_a_full_disk_keeps_the_schedule_and_the_last_record(trained):
+    saved = (trained.folder / "sites/home.json").read_text()
+    (trained.folder / "sites/home.draft").symlink_to("/dev/full")
+    assert trained.trainings(hours=6) == 1
+    assert trained.trainings(hours=2) == 0
+    assert trained.status().state == "trained"
+    assert (trained.folder / "sites/home.json").read_text() == saved

@@ -1,7 +1,7 @@
 """What a site's history shows to be wrong with its inputs or its roof."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime, tzinfo
 from enum import StrEnum
 from typing import Any, Self
 
@@ -13,8 +13,8 @@ class Kind(StrEnum):
     """The problems that can be found. The comments say what a finding's `value` is."""
 
     REVERSED_SIGN = "reversed_sign"
-    KW_READ_AS_W = "kw_read_as_w"  # the usual daily peak, in W
-    W_READ_AS_KW = "w_read_as_kw"  # the usual daily peak, in W
+    KW_READ_AS_W = "kw_read_as_w"  # the peak, in W
+    W_READ_AS_KW = "w_read_as_kw"  # the peak, in W
     LUX_READ_AS_IRRADIANCE = "lux_read_as_irradiance"
     STUCK_SENSOR = "stuck_sensor"
     WRONG_PLACE_OR_CLOCK = "wrong_place_or_clock"  # hours by which daylight comes late
@@ -30,17 +30,22 @@ _INPUT_NAMES = {
     TEMPERATURE: "temperature",
     **{column: f"PV power of neighbour {number}" for number, column in enumerate(REFERENCES, 1)},
 }
+_SPOILING = {
+    Kind.REVERSED_SIGN: (NET, BATTERY),
+    Kind.KW_READ_AS_W: (NET,),
+    Kind.WRONG_PLACE_OR_CLOCK: (GHI, ILLUMINANCE),
+}
 _SENTENCES = {
     Kind.REVERSED_SIGN: (
-        "The sign of the {input} looks reversed. Grid power must be positive on import, and PV "
-        "positive when producing."
+        "The sign of the {input} looks reversed. Grid power must be positive on import, a battery "
+        "on discharge, and PV when producing."
     ),
     Kind.KW_READ_AS_W: (
-        "The {input} peaks at only {watts} W on a usual day, so kW are probably being read as W. "
+        "The {input} peaks at only about {watts} W, so kW are probably being read as W. "
         "Correct its unit."
     ),
     Kind.W_READ_AS_KW: (
-        "The {input} peaks at {kilowatts} kW on a usual day, so W are probably being read as kW. "
+        "The {input} peaks at about {kilowatts} kW, so W are probably being read as kW. "
         "Correct its unit."
     ),
     Kind.LUX_READ_AS_IRRADIANCE: (
@@ -74,27 +79,27 @@ class Finding:
 
     @property
     def spoils_model(self) -> bool:
-        """Whether a roof learned from this history would be wrong."""
-        if self.kind in (Kind.NO_PV, Kind.YIELD_DROP, Kind.STUCK_SENSOR):
-            return False
-        return self.column == NET or self.kind is Kind.WRONG_PLACE_OR_CLOCK
+        """Whether a roof learned from this history would surely be wrong.
 
-    @property
-    def placeholders(self) -> dict[str, str]:
-        """The numbers as the texts quote them."""
+        A site may really draw megawatts, and a battery may export or a neighbour be far away.
+        """
+        return self.column in _SPOILING.get(self.kind, ())
+
+    def placeholders(self, zone: tzinfo = UTC) -> dict[str, str]:
+        """Return the numbers as the texts quote them."""
         value = self.value or 0
         return {
             "watts": f"{value:.1f}",
             "kilowatts": f"{value / 1000:.0f}",
             "percent": f"{100 * value:.0f}",
-            "date": self.since.date().isoformat() if self.since else "?",
+            "date": self.since.astimezone(zone).date().isoformat() if self.since else "?",
         }
 
     @property
     def sentence(self) -> str:
         """What is wrong and what to do, in plain English."""
         name = _INPUT_NAMES.get(self.column or "", "input")
-        return _SENTENCES[self.kind].format(input=name, **self.placeholders)
+        return _SENTENCES[self.kind].format(input=name, **self.placeholders())
 
     def to_fields(self) -> dict[str, Any]:
         """Write what `read` takes."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from ..checks import find_problems
+from ..checks import find_problems, since_last_fault
 from ..core.findings import Finding
 from ..core.messages import Channel, SiteSetup, TrainingState, TrainingStatus, site_topic
 from ..core.model import Model
@@ -20,6 +20,8 @@ _LOGGER = logging.getLogger(__name__)
 
 SYNC_EVERY = timedelta(hours=1)
 RETRY_DATABASE_AFTER = timedelta(seconds=15)
+
+_CUT_SHORT = " The history up to the end of an input's fault is left out."
 
 Publish = Callable[[str, str], None]
 
@@ -76,7 +78,7 @@ class Site:
         if not training and _is_recent(self._synced_at, now, SYNC_EVERY):
             return False
         try:
-            if self._sync(now, training) and training:
+            if self._sync(now, training) and (training or self._is_mended(now)):
                 self._report(TrainingState.TRAINING, "Learning from the recorded history.", now)
                 self._conclude(*self._train(now), now)
         except SunsplitError as error:
@@ -94,6 +96,15 @@ class Site:
             return True
         return not last.time <= now < next_training(last, self._zone)
 
+    def _is_mended(self, now: datetime) -> bool:
+        """Tell whether a fault of an input has gone, so that its repair need not wait a night."""
+        faults = {(each.kind, each.column) for each in self._findings if each.column}
+        if not (faults and self.announced):
+            return False
+        readings = self._history.readings(self.setup, now, WINDOW_DAYS)
+        left = find_problems(readings, self.setup.place, None, now.timestamp())
+        return bool(faults - {(each.kind, each.column) for each in left})
+
     def _sync(self, now: datetime, training: bool) -> bool:
         try:
             self._history.sync(self.setup, now, revisit_days=WINDOW_DAYS if training else 0)
@@ -109,28 +120,30 @@ class Site:
 
     def _train(self, now: datetime) -> tuple[TrainingState, str]:
         readings = self._history.readings(self.setup, now, WINDOW_DAYS)
-        state, summary = self._learn(readings)
+        state, summary = self._learn(readings, now)
         return state, " ".join([summary, *self._history.shortcomings(self.setup, now, WINDOW_DAYS)])
 
-    def _learn(self, readings: Readings) -> tuple[TrainingState, str]:
+    def _learn(self, readings: Readings, now: datetime) -> tuple[TrainingState, str]:
         setup, record = self.setup, self._record
         no_new_model = TrainingState.KEPT_PREVIOUS if self.model else TrainingState.WAITING_FOR_DATA
-        self._findings = find_problems(readings, setup.place, None)
+        self._findings = find_problems(readings, setup.place, None, now.timestamp())
         if spoilers := [finding.sentence for finding in self._findings if finding.spoils_model]:
             return no_new_model, " ".join(spoilers)
+        sound = since_last_fault(readings, setup.place)
+        note = _CUT_SHORT if len(sound) < len(readings) else ""
         try:
-            candidate = train(readings, setup.place, setup.method, setup.time_zone)
+            candidate = train(sound, setup.place, setup.method, setup.time_zone)
         except NotEnoughDataError as error:
-            return TrainingState.WAITING_FOR_DATA, str(error)
-        self._findings = find_problems(readings, setup.place, candidate)
-        if objection := review(candidate, record.model, readings):
+            return TrainingState.WAITING_FOR_DATA, f"{error}{note}"
+        self._findings = find_problems(readings, setup.place, candidate, now.timestamp())
+        if objection := review(candidate, record.model, sound):
             return no_new_model, objection
         payload = candidate.to_json()
         # Reading it back keeps a model that the integration would refuse from replacing a good one.
         record.model = Model.from_json(payload)
         self._send(Channel.MODEL, payload)
         kwp, days = candidate.total_kwp, candidate.training_days
-        return TrainingState.TRAINED, f"Fitted {kwp:.1f} kWp to {days:.0f} days of history."
+        return TrainingState.TRAINED, f"Fitted {kwp:.1f} kWp to {days:.0f} days of history.{note}"
 
     def _conclude(self, state: TrainingState, detail: str, now: datetime) -> None:
         _LOGGER.info("Site %r: %s. %s", self.setup.name, state, detail)

@@ -1,0 +1,72 @@
+"""A site's state for a bug report.
+
+It lists what may be shown, so a field added elsewhere stays out. Names and topics can hold an
+address, a serial number or a key; times of day and the daily habits would give the longitude away.
+"""
+
+from dataclasses import asdict
+from typing import Any
+
+from homeassistant.core import HomeAssistant
+
+from .const import SunsplitConfigEntry
+from .core.model import Model
+from .feeds import Feed
+from .inputs import unit_of
+from .options import Options
+from .sources import EntitySource
+
+
+async def async_get_config_entry_diagnostics(
+    hass: HomeAssistant, entry: SunsplitConfigEntry
+) -> dict[str, Any]:
+    """Describe the inputs, the training and the model."""
+    site = entry.runtime_data
+    news = site.trainer.news
+    return {
+        "options": asdict(Options.from_stored(entry.options)),
+        "inputs": [_input(hass, feed) for feed in site.inputs.feeds],
+        "training": {
+            "status": site.trainer.status[0],
+            "refusal": site.trainer.refusal,
+            "day": news and news.time.date().isoformat(),
+            "findings": [
+                {"kind": each.kind, "input": each.column, "value": each.value}
+                for each in (news.findings if news else ())
+            ],
+        },
+        "model": site.model and _model(site.model),
+        "estimates": {name: round(value) for name, value in site.estimates.items()},
+        "totals": {"pv_wh": site.totals.pv_wh, "demand_wh": site.totals.demand_wh},
+    }
+
+
+def _input(hass: HomeAssistant, feed: Feed) -> dict[str, Any]:
+    source = feed.source
+    shown = {"input": source.column, "sign": source.sign, "mean": feed.mean}
+    if isinstance(source, EntitySource):
+        state = hass.states.get(source.entity_id)
+        return {**shown, "source": "entity", "unit": state and unit_of(state)}
+    return {**shown, "source": "topic", "unit": source.unit}
+
+
+def _model(model: Model) -> dict[str, Any]:
+    fusion = model.fusion
+    return {
+        "method": model.method,
+        "reason": model.reason,
+        "day": model.trained_at.date().isoformat(),
+        "training_days": model.training_days,
+        "orientations": [{**asdict(plane), "kwp": kwp} for plane, kwp in model.orientations()],
+        "clip_w": model.clip_w,
+        "pyranometer": asdict(model.sunlight.pyranometer),
+        "lux": asdict(model.sunlight.lux),
+        "neighbours_kwp": [sum(roof.alpha_kwp) for roof in model.sunlight.references.values()],
+        "fusion": fusion
+        and {
+            "scale_error": fusion.scale_error,
+            "meter_trust": fusion.meter_trust,
+            "hidden_battery": fusion.hidden_battery,
+            "export_limit_w": fusion.export_limit_w,
+        },
+    }
