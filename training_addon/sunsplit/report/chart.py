@@ -22,7 +22,7 @@ class Tick(NamedTuple):
 
 @dataclass(frozen=True)
 class Scale:
-    """A vertical axis that holds zero and ends on round numbers."""
+    """A vertical axis in kW or kWh that holds zero and ends on round numbers."""
 
     lowest: float
     highest: float
@@ -42,13 +42,19 @@ class Scale:
         """Return distances from the top of the box."""
         return SIZE * (self.highest - values) / (self.highest - self.lowest)
 
+    @property
+    def prefix(self) -> str:
+        """The labels' prefix, chosen to keep them short."""
+        return "M" if self.highest >= 1000 else "k"
+
     def ticks(self) -> list[Tick]:
         """Label each step."""
         values = np.arange(round(self.lowest / self.step), round(self.highest / self.step) + 1)
         values = values * self.step
+        labels = values / 1000 if self.prefix == "M" else values
         return [
             Tick(round(100 * y / SIZE, 2), f"{value:,.9g}".replace("-", "−"))
-            for value, y in zip(values, self.y(values), strict=True)
+            for value, y in zip(labels, self.y(values), strict=True)
         ]
 
 
@@ -58,7 +64,7 @@ class Chart:
 
     title: str
     caption: str
-    unit: str
+    unit: str  # without its prefix
     scale: Scale
     shapes: dict[str, str]
     ticks: Sequence[Tick]

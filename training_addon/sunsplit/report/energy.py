@@ -116,5 +116,5 @@ def _bars(rows: list[Row], starts: list[date], period: _Period, caption: str) ->
         for number in range((every - 1) // 2, len(rows), every)
     ]
     if not whole.all():
-        caption += f". A pale bar is only part of a {period.noun}"
-    return Chart(f"Energy by {period.noun}", caption, "kWh", scale, shapes, ticks)
+        caption += f". Pale bars cover only part of their {period.noun}"
+    return Chart(f"Energy by {period.noun}", caption, "Wh", scale, shapes, ticks)

@@ -58,7 +58,7 @@ def average_day(readings: Readings, estimates: Estimates, zone: ZoneInfo) -> Cha
     shapes = _curves((np.arange(n_slots) + 0.5) * SIZE / n_slots, scale, pv_kw, demand_kw)
     ticks = [Tick(hour / 24 * 100, f"{hour:02}:00") for hour in (6, 12, 18)]
     rules = [tick.percent for tick in ticks]
-    return Chart("The average day", "By the local clock", "kW", scale, shapes, ticks, rules)
+    return Chart("The average day", "By the local clock", "W", scale, shapes, ticks, rules)
 
 
 def _week(
@@ -85,7 +85,7 @@ def _week(
     ticks = [Tick(at, str(day.day), f"{day:%a}") for at, day in zip(noons, days[:-1], strict=True)]
     caption = f"{words.day_range(days[0], days[-2])}, averaged over {words.length(step_s)}"
     rules = (100 * share(days_s[1:-1])).round(2).tolist()
-    return Chart(title, caption, "kW", scale, shapes, ticks, rules)
+    return Chart(title, caption, "W", scale, shapes, ticks, rules)
 
 
 def _curves(x: Floats, scale: Scale, pv_kw: Floats, demand_kw: Floats) -> dict[str, str]:

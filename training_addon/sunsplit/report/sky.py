@@ -10,7 +10,7 @@ from ..core.model import Model
 from ..core.place import Place
 from ..core.readings import DAY_S, Floats, Mask
 from ..core.roof import SHADE_CELL_DEG, SHADE_SHAPE, shade_cells
-from ..core.sun import sun_at
+from ..core.sun import Sun, sun_at
 from ..fitting import WINDOW_DAYS
 from . import words
 from .chart import line
@@ -18,7 +18,8 @@ from .chart import line
 _PER_DEG = 2  # the rim has a radius of 180
 _WHOLE_ROOF_RADIUS = 17
 _STEP_S = 300
-_FLAT_BELOW_DEG = 8
+_FLAT_BELOW_DEG = 10
+_LOW_SUN_ZENITH_DEG = 60
 _AGREEMENT = 0.6  # the length of the mean direction, where 1 is a single plane
 # A month and day, and how far into the afternoon the name goes: most discs lie near the meridian.
 _PATHS = {"Jun": (6, 21, 0.6), "Mar, Sep": (3, 20, -0.65), "Dec": (12, 21, 0.6)}
@@ -55,6 +56,7 @@ class Sky:
     faces: list[Face]
     overall: str
     is_southern: bool
+    sun_was_low: bool
     paths: list[SunPath]
     seen: str
     shade: dict[str, str]
@@ -81,7 +83,13 @@ def sky(models: list[Model], since_s: float) -> Sky:
         if (cells := (percent >= least) & (percent < below)).any()
     }
     return Sky(
-        faces, _overall(faces), model.place.latitude < 0, paths, _cells(np.isfinite(percent)), shade
+        faces=faces,
+        overall=_overall(faces),
+        is_southern=model.place.latitude < 0,
+        sun_was_low=_sun_seen(model, since_s).zenith_deg.min(initial=180) > _LOW_SUN_ZENITH_DEG,
+        paths=paths,
+        seen=_cells(np.isfinite(percent)),
+        shade=shade,
     )
 
 
@@ -114,11 +122,15 @@ def _sun_path(place: Place, name: str) -> SunPath | None:
     return SunPath(name, line(x, y, decimals=1), x[label], y[label])
 
 
-def _cells_seen(model: Model, since_s: float) -> Mask:
+def _sun_seen(model: Model, since_s: float) -> Sun:
     until_s = model.trained_at.timestamp()
-    sun = sun_at(
+    return sun_at(
         model.place, np.arange(max(since_s, until_s - WINDOW_DAYS * DAY_S), until_s, _STEP_S)
     )
+
+
+def _cells_seen(model: Model, since_s: float) -> Mask:
+    sun = _sun_seen(model, since_s)
     azimuth, elevation = shade_cells(sun[sun.zenith_deg < 90]).round().astype(np.intp)
     seen = np.zeros(SHADE_SHAPE, dtype=bool)
     seen[azimuth % SHADE_SHAPE[0], elevation] = True

@@ -1,6 +1,7 @@
 """The sites that the trainer knows, kept in step with the broker's messages."""
 
 import logging
+from contextlib import suppress
 from datetime import datetime
 
 from ..core.document import DocumentError
@@ -67,7 +68,8 @@ class Trainer:
         # Listening in lets the page say that a site is being trained while that goes on.
         site_id = site_id_of(topic)
         if self._board and site_id and payload and topic == site_topic(site_id, Channel.STATUS):
-            self._board.note(site_id, TrainingStatus.from_json(payload))
+            with suppress(DocumentError):
+                self._board.note(site_id, TrainingStatus.from_json(payload))
 
     def _act_on(self, site_id: str, message: Message, now: datetime) -> None:
         match message.topic.rpartition("/")[2]:
