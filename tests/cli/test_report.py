@@ -46,7 +46,7 @@ def test_a_report_alone_carries_the_warnings(capsys):
 
 
 def test_a_failed_training_names_what_the_checks_found(capsys):
-    assert main([*ESTIMATE, "--longitude=-172", *BOTH]) == 1
+    assert main([*ESTIMATE, "--latitude=-47.5", "--longitude=-172.4", "--method=c", *BOTH]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert Finding(Kind.WRONG_PLACE_OR_CLOCK, "ghi_wm2").sentence in line
     assert set(files()) == {"in.csv"}

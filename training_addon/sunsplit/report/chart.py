@@ -49,8 +49,8 @@ class Scale:
 
     def ticks(self) -> list[Tick]:
         """Label each step."""
-        values = np.arange(round(self.lowest / self.step), round(self.highest / self.step) + 1)
-        values = values * self.step
+        steps = range(round(self.lowest / self.step), round(self.highest / self.step) + 1)
+        values = np.array([number * self.step for number in steps])
         labels = values / 1000 if self.prefix == "M" else values
         return [
             Tick(round(100 * y / SIZE, 2), f"{value:,.9g}".replace("-", "−"))

@@ -36,14 +36,14 @@ def integral(readings: Readings, values: Floats, edges_s: Floats) -> Floats:
 
 def known_share(readings: Readings, values: Floats, edges_s: Floats) -> Floats:
     """Return how much of each period has values."""
-    return integral(readings, np.isfinite(values) * 1.0, edges_s) / np.diff(edges_s).clip(1)
+    known_s = integral(readings, np.isfinite(values) * 1.0, edges_s)
+    share: Floats = known_s / np.diff(edges_s).clip(1)
+    return share
 
 
 def means(readings: Readings, values: Floats, edges_s: Floats) -> Floats:
     """Average between edges. A period that is mostly gap is NaN."""
     share = known_share(readings, values, edges_s)
-    return (
-        integral(readings, values, edges_s)
-        / np.diff(edges_s)
-        / np.where(share < 0.5, np.nan, share)
-    )
+    known_s = np.where(share < 0.5, np.nan, share) * np.diff(edges_s)
+    mean: Floats = integral(readings, values, edges_s) / known_s
+    return mean

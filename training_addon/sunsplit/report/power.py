@@ -75,7 +75,7 @@ def _week(
     )
 
     def share(time_s: Floats) -> Floats:
-        return (time_s - days_s[0]) / float(days_s[-1] - days_s[0])
+        return np.interp(time_s, days_s[[0, -1]], [0, 1])
 
     x = SIZE * share(edges_s[:-1] + step_s / 2)
     scale = Scale.around(pv_kw, demand_kw, high_kw)

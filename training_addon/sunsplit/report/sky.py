@@ -124,9 +124,8 @@ def _sun_path(place: Place, name: str) -> SunPath | None:
 
 def _sun_seen(model: Model, since_s: float) -> Sun:
     until_s = model.trained_at.timestamp()
-    return sun_at(
-        model.place, np.arange(max(since_s, until_s - WINDOW_DAYS * DAY_S), until_s, _STEP_S)
-    )
+    from_s = max(since_s, until_s - WINDOW_DAYS * DAY_S)
+    return sun_at(model.place, np.arange(from_s, until_s, _STEP_S, dtype=float))
 
 
 def _cells_seen(model: Model, since_s: float) -> Mask:
