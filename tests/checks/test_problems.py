@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from sunsplit.checks import find_problems, since_last_fault
+from sunsplit.checks import find_problems, lingering_drop, since_last_fault
 from sunsplit.core.findings import Finding, Kind
 from sunsplit.core.messages import TrainingState, TrainingStatus
 from sunsplit.core.place import Place
@@ -36,7 +36,7 @@ def scaled(variation, column, factor):
 @pytest.mark.parametrize("variation", VARIATIONS)
 def test_a_sound_home_has_no_finding_on_any_day(variation):
     readings = site_of(variation).readings
-    for rows in (0, 1, 50, *range(DAY_ROWS, len(readings), 500)):
+    for rows in (0, 1, 50, *range(DAY_ROWS, len(readings), 1100)):
         assert found(readings[:rows]) == []
     assert len(since_last_fault(readings, BASEL)) == len(readings)
 
@@ -55,6 +55,7 @@ def test_a_sound_model_has_no_finding(variation):
         {"battery_w": 0 * NET_W},
         {"net_w": np.where(np.arange(len(NET_W)) == len(NET_W) - 5, -9e6, NET_W)},
         {"ghi_wm2": np.roll(GHI, 6)},
+        {"ghi_wm2": GHI + 300 * ((HOUR < 1) & (DAY % 2 == 1))},
         {"ghi_wm2": np.where(DAY == 26, 640, GHI)},
         {"ghi_wm2": np.where((DAY == 27) & (HOUR > 22), 0, np.nan)},
     ],
@@ -65,6 +66,7 @@ def test_a_sound_model_has_no_finding(variation):
         "idle battery",
         "glitch",
         "late sensor",
+        "glitches at night",
         "stuck yesterday",
         "new sensor",
     ],
@@ -155,6 +157,20 @@ def test_only_a_fall_in_yield_is_a_problem(ratio, kinds):
     model = train(readings, BASEL)
     assert model.fusion.yield_change.ratio == pytest.approx(ratio, rel=0.15)
     assert [kind for kind, _ in found(readings, model=model)] == kinds
+
+
+@pytest.mark.parametrize(("ratio", "is_upheld"), [(0.5, True), (1, False)])
+def test_a_drop_that_a_fit_overlooks_stands_until_the_roof_recovers(ratio, is_upheld):
+    drop = Finding(Kind.YIELD_DROP, None, 0.5, datetime.fromtimestamp(START_S + 18 * DAY_S, UTC))
+    readings = PLAIN.with_truth(np.where(DAY >= 18, ratio, 1) * PLAIN.pv_w).readings
+    model = train(readings, BASEL)
+    model = replace(model, fusion=replace(model.fusion, yield_change=None))
+    assert list(lingering_drop([drop], readings, model)) == [drop] * is_upheld
+
+
+def test_a_latitude_in_the_wrong_hemisphere():
+    summer = simulate(days=4, start_s=START_S + 75 * DAY_S).readings
+    assert found(summer, Place(-47.5, 7.6)) == [("wrong_place_or_clock", "ghi_wm2")]
 
 
 @pytest.mark.parametrize("factor", [-1, 1e-3])

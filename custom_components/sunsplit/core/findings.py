@@ -59,7 +59,8 @@ _SENTENCES = {
     ),
     Kind.NO_PV: (
         "The grid power shows no sign of PV. Check that the panels are producing, and that the "
-        "meter measures the whole site at its connection to the grid."
+        "meter measures the whole site at its connection to the grid. A small roof may only "
+        "show with a light sensor."
     ),
     Kind.YIELD_DROP: (
         "Since {date} the roof yields about {percent} % of what it did in the same light. Look "

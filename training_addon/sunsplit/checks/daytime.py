@@ -15,6 +15,8 @@ _LIT_SHARE = 0.05  # of the brightest hour
 _NEXT_NIGHT_S = 20 * HOUR_S
 _SHIFTS_H = range(-11, 13)
 _LEAST_LIKENESS = 0.6
+_LEAST_SHIFT_H = 2
+_LONGER_DAYS_H = 9  # lit hours of darkness, beyond what a sensor's glitches give
 
 
 def misplaced_daylight(hours: Hours, faulty: Collection[str | None]) -> Finding | None:
@@ -37,6 +39,9 @@ def _judge(hours: Hours, column: str, light: Floats, lit: Mask) -> Finding | Non
     best_h = max(likeness, key=likeness.__getitem__)
     # A reversed meter also exports at night, but mirrors the true sun better than any other.
     if likeness[best_h] < max(_LEAST_LIKENESS, -likeness[0]):
+        return None
+    # With noon in its place, only days much longer than this latitude's are evidence.
+    if abs(best_h) < _LEAST_SHIFT_H and len(lit_s) < _LONGER_DAYS_H:
         return None
     if column == NET and (lit & suns[best_h].dark).any():
         return None

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from ..checks import find_problems, since_last_fault
+from ..checks import find_problems, lingering_drop, since_last_fault
 from ..core.findings import Finding
 from ..core.messages import Channel, SiteSetup, TrainingState, TrainingStatus, site_topic
 from ..core.model import Model
@@ -126,6 +126,7 @@ class Site:
     def _learn(self, readings: Readings, now: datetime) -> tuple[TrainingState, str]:
         setup, record = self.setup, self._record
         no_new_model = TrainingState.KEPT_PREVIOUS if self.model else TrainingState.WAITING_FOR_DATA
+        earlier = self._findings
         self._findings = find_problems(readings, setup.place, None, now.timestamp())
         if spoilers := [finding.sentence for finding in self._findings if finding.spoils_model]:
             return no_new_model, " ".join(spoilers)
@@ -136,6 +137,7 @@ class Site:
         except NotEnoughDataError as error:
             return TrainingState.WAITING_FOR_DATA, f"{error}{note}"
         self._findings = find_problems(readings, setup.place, candidate, now.timestamp())
+        self._findings += tuple(lingering_drop(earlier, sound, candidate))
         if objection := review(candidate, record.model, sound):
             return no_new_model, objection
         payload = candidate.to_json()
