@@ -1,13 +1,21 @@
-"""The `sunsplit.retrain` action."""
+"""The actions `sunsplit.retrain` and `sunsplit.backfill`."""
 
 import voluptuous as vol
-from homeassistant.core import HomeAssistant, ServiceCall, callback
-from homeassistant.exceptions import ServiceValidationError
+from homeassistant.core import (
+    HomeAssistant,
+    ServiceCall,
+    ServiceResponse,
+    SupportsResponse,
+    callback,
+)
+from homeassistant.exceptions import ServiceValidationError, Unauthorized
 from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers.importlib import async_import_module
 
 from .const import DOMAIN, SunsplitConfigEntry
 
 _SITE = "config_entry_id"
+_START = "start"
 
 
 @callback
@@ -15,11 +23,28 @@ def async_setup_services(hass: HomeAssistant) -> None:
     """Register the actions, whether or not a site is loaded."""
     schema = vol.Schema({vol.Optional(_SITE): cv.string})
     hass.services.async_register(DOMAIN, "retrain", _async_retrain, schema)
+    schema = vol.Schema({vol.Required(_SITE): cv.string, vol.Optional(_START): cv.date})
+    hass.services.async_register(
+        DOMAIN, "backfill", _async_backfill, schema, SupportsResponse.OPTIONAL
+    )
 
 
 async def _async_retrain(call: ServiceCall) -> None:
     for entry in _chosen_sites(call):
         await entry.runtime_data.trainer.async_request_training()
+
+
+async def _async_backfill(call: ServiceCall) -> ServiceResponse:
+    # Home Assistant lets only administrators change statistics.
+    if user_id := call.context.user_id:
+        user = await call.hass.auth.async_get_user(user_id)
+        if user is None or not user.is_admin:
+            raise Unauthorized(call.context)
+    await async_import_module(call.hass, f"{__package__}.backfill")
+    from .backfill import async_backfill
+
+    (entry,) = _chosen_sites(call)
+    return await async_backfill(call.hass, entry, call.data.get(_START))
 
 
 def _chosen_sites(call: ServiceCall) -> list[SunsplitConfigEntry]:

@@ -4,3 +4,13 @@ retrain:
       selector:
         config_entry:
           integration: sunsplit
+backfill:
+  fields:
+    config_entry_id:
+      required: true
+      selector:
+        config_entry:
+          integration: sunsplit
+    start:
+      selector:
+        date:

@@ -1,0 +1,42 @@
+// A site's sensors are found by device and translation key, which a rename leaves alone.
+
+const ours = (hass) => Object.values(hass.entities).filter((each) => each.platform === "sunsplit");
+
+export const firstDevice = (hass) => ours(hass).find((each) => each.device_id)?.device_id;
+
+export function findSite(hass, deviceId = firstDevice(hass)) {
+  const entities = ours(hass).filter((each) => each.device_id === deviceId);
+  const device = hass.devices[deviceId];
+  if (!device || !entities.length) return undefined;
+  return {
+    name: device.name_by_user || device.name,
+    ids: Object.fromEntries(entities.map((each) => [each.translation_key, each.entity_id])),
+  };
+}
+
+export const hasNumber = (state) => Number.isFinite(parseFloat(state?.state));
+
+// A user may show a power sensor in any unit.
+const WATTS = { mW: 1e-3, W: 1, kW: 1e3, MW: 1e6, GW: 1e9, TW: 1e12, "BTU/h": 0.29307107 };
+
+export const watts = (state) =>
+  parseFloat(state?.state) * WATTS[state?.attributes.unit_of_measurement];
+
+export const SERIES = {
+  pv: {
+    label: "Solar",
+    icon: "mdi:solar-power-variant",
+    power: "estimated_pv_power",
+    low: "estimated_pv_lower_bound",
+    high: "estimated_pv_upper_bound",
+    energy: "estimated_pv_energy",
+  },
+  demand: {
+    label: "Demand",
+    icon: "mdi:home-lightning-bolt",
+    power: "masked_demand_power",
+    low: "masked_demand_lower_bound",
+    high: "masked_demand_upper_bound",
+    energy: "masked_demand_energy",
+  },
+};

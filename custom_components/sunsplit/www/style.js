@@ -1,0 +1,78 @@
+// Every colour comes from the theme, which is all that dark mode needs.
+
+export const STYLE = `
+:host { display: block; container-type: inline-size; }
+ha-card { display: grid; gap: 12px; padding: 16px; box-sizing: border-box; }
+.pv { --tint: var(--energy-solar-color, #ff9800); }
+.demand { --tint: var(--energy-grid-consumption-color, #488fc2); }
+h2, h3, ul { margin: 0; padding: 0; }
+h2 { font-size: 20px; font-weight: 400; line-height: 1.3; overflow-wrap: anywhere; }
+h3, small { font-size: 12px; font-weight: 400; color: var(--secondary-text-color); }
+b { font-weight: 500; font-variant-numeric: tabular-nums; white-space: nowrap; }
+button {
+  display: flex; flex-direction: column; align-items: start; gap: 2px; min-width: 0;
+  padding: 0; border: 0; background: none; color: inherit; font: inherit; text-align: start;
+  cursor: pointer;
+}
+
+.body { display: grid; gap: 16px 32px; grid-template-columns: minmax(0, 1fr); }
+.now, .today { display: grid; grid-template-columns: 1fr 1fr; gap: 12px; }
+.now button {
+  padding: 12px; border-radius: 12px; background: color-mix(in srgb, var(--tint) 12%, transparent);
+}
+.now b { font-size: 26px; line-height: 1.2; }
+.label { display: flex; align-items: center; gap: 6px; font-size: 13px; }
+.label ha-icon { --mdc-icon-size: 18px; display: flex; color: var(--tint); }
+.today button { padding-inline-start: 10px; border-inline-start: 3px solid var(--tint, var(--divider-color)); }
+.today b { font-size: 18px; line-height: 1.2; }
+
+.chart { position: relative; min-height: 170px; margin: 18px 0 22px; touch-action: pan-y; direction: ltr; }
+.chart > * { position: absolute; pointer-events: none; }
+.chart svg { width: 100%; height: 100%; overflow: visible; }
+.level, .tick { font-size: 11px; line-height: 16px; color: var(--secondary-text-color); white-space: nowrap; }
+.level { right: 0; border-top: 1px solid color-mix(in srgb, var(--divider-color) 65%, transparent); }
+.level span { position: absolute; bottom: 1px; }
+.tick { transform: translate(-50%, 5px); }
+.ahead {
+  right: 0; bottom: 0; border-left: 1px dashed var(--divider-color);
+  background: color-mix(in srgb, var(--primary-text-color) 2.5%, transparent);
+}
+.area { fill: var(--tint); opacity: 0.1; }
+.band { fill: var(--tint); opacity: 0.3; }
+.line { fill: none; stroke: var(--tint); stroke-width: 1.75; stroke-linejoin: round; vector-effect: non-scaling-stroke; }
+.dot {
+  width: 8px; height: 8px; margin: -4px; border-radius: 50%; background: var(--tint);
+  box-shadow: 0 0 0 4px color-mix(in srgb, var(--tint) 25%, transparent);
+}
+.pointer { top: 0; bottom: 0; width: 0; border-left: 1px solid var(--secondary-text-color); }
+.readout {
+  width: max-content; margin-top: -16px; padding: 6px 10px; font-size: 12px; line-height: 1.5;
+  border: 1px solid var(--divider-color); border-radius: 8px; background: var(--card-background-color);
+}
+.readout div::before { content: "● "; color: var(--tint); }
+
+.roof {
+  display: grid; grid-template-columns: 112px minmax(0, 1fr); gap: 16px; align-items: center;
+  padding-top: 16px; border-top: 1px solid var(--divider-color);
+}
+.capacity { font-size: 18px; }
+.roof ul { margin-top: 4px; font-size: 13px; line-height: 1.5; }
+.roof li { display: flex; justify-content: space-between; gap: 8px; }
+.roof text { font-size: 9px; fill: var(--secondary-text-color); text-anchor: middle; dominant-baseline: central; }
+.ring { fill: none; stroke: var(--divider-color); }
+.plane { fill: var(--tint); fill-opacity: 0.75; stroke: var(--card-background-color); }
+
+.notice {
+  display: flex; gap: 12px; padding: 12px; border-radius: 12px; overflow-wrap: anywhere;
+  background: color-mix(in srgb, var(--info-color, #039be5) 12%, transparent);
+}
+.notice ha-icon { color: var(--info-color, #039be5); }
+.notice b { white-space: normal; }
+
+@container (max-width: 520px) { .tick:nth-child(odd of .tick) { display: none; } }
+@container (min-width: 521px) and (max-width: 799px) { .today { grid-template-columns: repeat(4, 1fr); } }
+@container (min-width: 800px) {
+  .body { grid-template-columns: 360px minmax(0, 1fr); }
+  .chart { grid-area: 1 / 2 / span 3; }
+}
+`;
