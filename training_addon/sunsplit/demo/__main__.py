@@ -70,6 +70,7 @@ def _check(stack: Stack) -> None:
 
 def _show(stack: Stack, folder: Path) -> None:
     print(f"\n  Dashboard: {stack.api.url}{DASHBOARD}\n  Energy:    {stack.api.url}/energy")
+    print(f"  Report:    {stack.report_url}")
     print(f"  Logs:      {folder}\n\nPress Ctrl-C to stop.")
     while True:
         stack.check()

@@ -33,6 +33,7 @@ _POWERS = {
     DEMAND_HIGH: "demand_high_w",
 }
 _ENERGIES = {PV_ENERGY: "pv_w", DEMAND_ENERGY: "demand_w"}
+_COUNTED_DAYS = 2  # the days before are left to the backfill action
 ESTIMATES = (*_POWERS, *_ENERGIES)
 
 
@@ -53,4 +54,4 @@ def record_estimates(past: Past, readings: Readings, model: Model) -> None:
     for entity_id, field in _POWERS.items():
         past.add_measurement(entity_id, getattr(estimates, field))
     for entity_id, field in _ENERGIES.items():
-        past.add_energy(entity_id, getattr(estimates, field).clip(0))
+        past.add_energy(entity_id, getattr(estimates, field).clip(0), _COUNTED_DAYS)

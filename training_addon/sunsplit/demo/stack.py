@@ -15,7 +15,7 @@ from .hass.launch import DATABASE, launch
 from .hass.past import HISTORY_DAYS, Past
 from .history import ESTIMATES, record_estimates, record_home
 from .meters import Meters
-from .processes import Child, free_port, wait_until
+from .processes import LOOPBACK, Child, free_port, wait_until
 from .sensors import FLOW_ANSWERS, SIMULATED, TRAINING_STATUS
 from .simulation.home import Home
 
@@ -53,6 +53,7 @@ class Stack(ExitStack):
         self._wait_for_values(*ESTIMATES)
         model = Model.from_json(broker.retained(site_topic(site_id, Channel.MODEL)))
         record_estimates(self._past, readings, model)
+        self.api.call("/api/services/sunsplit/backfill", {"config_entry_id": site_id})
 
     def wait_until(self, is_ready: Callable[[], bool], what: str) -> None:
         """Wait, while keeping an eye on every program."""
@@ -80,6 +81,9 @@ class Stack(ExitStack):
         command: list[str | Path] = [sys.executable, "-m", "sunsplit", "serve"]
         command += ["--broker", broker.url, "--database", self._database]
         command += ["--data-dir", self._folder / "trainer"]
+        port = free_port()
+        command += ["--report-port", str(port)]
+        self.report_url = f"http://{LOOPBACK}:{port}/"
         trainer = Child("the trainer", command, self._folder / "trainer.log")
         self.children.append(self.enter_context(trainer))
 

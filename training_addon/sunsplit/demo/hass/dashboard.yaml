@@ -6,6 +6,10 @@ views:
     max_columns: 3
     sections:
       - type: grid
+        column_span: 3
+        cards:
+          - type: custom:sunsplit-card
+      - type: grid
         cards:
           - { type: heading, heading: What is measured, icon: mdi:meter-electric }
           - type: tile

@@ -60,8 +60,12 @@ class Past:
                 summary = {"mean": rows.mean(1), "min": rows.min(1), "max": rows.max(1)}
                 self._insert(db, table, statistic, summary)
 
-    def add_energy(self, entity_id: str, power_w: Floats) -> None:
-        """Record the statistics of a total in kWh whose live state starts from zero."""
+    def add_energy(self, entity_id: str, power_w: Floats, days: float = np.inf) -> None:
+        """Record the statistics of a total in kWh that has counted for some days.
+
+        Its live state starts from zero.
+        """
+        power_w = np.where(self.time_s >= self._until_s - days * DAY_S, power_w, 0)
         total_kwh = np.cumsum(power_w) * STEP_S / 3.6e6
         last_kwh = self._periods("statistics_short_term", total_kwh)[-1, -1]
         with self._transaction() as db:
