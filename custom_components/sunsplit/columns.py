@@ -3,6 +3,7 @@
 A new input needs a quantity in `core.quantities`, a row here, and its texts in the translations.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -16,6 +17,7 @@ from .core.quantities import (
     NET,
     REFERENCES,
     TEMPERATURE,
+    WH_PER_COUNTER_UNIT,
     Quantity,
     quantity_of,
 )
@@ -48,6 +50,7 @@ class Kind:
     numbered: tuple[str, ...] = ()
     rest: Rest = Rest.NEVER
     rest_band: float = 0
+    stuck_after_h: float = math.inf
     decimals: int = 0
 
     @property
@@ -67,6 +70,11 @@ class Kind:
         assert quantity is not None
         return quantity
 
+    @property
+    def units(self) -> list[str]:
+        """The units that its sources may have. What is summed may also come from counters."""
+        return [*self.quantity.units, *(WH_PER_COUNTER_UNIT if self.summed else ())]
+
 
 KINDS = {
     kind.name: kind
@@ -85,6 +93,7 @@ KINDS = {
             timeout_min=lambda options: options.sunlight_timeout_min,
             rest=Rest.WHILE_THE_SUN_IS_LOW,
             rest_band=5,
+            stuck_after_h=2,
             decimals=1,
         ),
         Kind(
@@ -93,6 +102,7 @@ KINDS = {
             timeout_min=lambda options: options.sunlight_timeout_min,
             rest=Rest.WHILE_THE_SUN_IS_LOW,
             rest_band=600,
+            stuck_after_h=2,
         ),
         Kind(
             name=NEIGHBOURS,
@@ -101,6 +111,7 @@ KINDS = {
             numbered=REFERENCES,
             rest=Rest.WHILE_THE_SUN_IS_LOW,
             rest_band=50,
+            stuck_after_h=3,  # an inverter may clip at one power around noon
         ),
         Kind(
             name=TEMPERATURE,

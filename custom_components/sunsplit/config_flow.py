@@ -1,5 +1,6 @@
-"""Setting up and reconfiguring a site: one screen of entities, then one per MQTT topic."""
+"""Setting up and reconfiguring a site: one screen, then any further topics, then their test."""
 
+import asyncio
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,19 +13,24 @@ from homeassistant.config_entries import (
 )
 from homeassistant.const import CONF_NAME
 from homeassistant.core import callback
-from homeassistant.helpers.selector import TextSelector
+from homeassistant.helpers.selector import BooleanSelector, TextSelector
 
+from .columns import COLUMNS
 from .const import DOMAIN
 from .core.model import AUTO
 from .core.quantities import GHI, NET
-from .entity_form import USE_MQTT, entity_fields, read_entities, unusable_entity
+from .energy_settings import async_dashboard_sources
+from .entity_form import entity_fields, read_entities, unusable_entity
 from .options import Options
 from .options_flow import SunsplitOptionsFlow
+from .preset_form import DEVICES, preset_fields, read_presets
+from .probe import LISTEN_S, Finding, async_describe, async_probe
 from .source_rules import conflict, has_sunlight, lack, meter, number_neighbours
 from .sources import Source, TopicSource, entry_data, read_sources
 from .topic_form import ANOTHER, INPUT, TOPIC_SCHEMA, read_topic, topic_answers, topic_errors
 
 _MAX_NAME = 100
+_USE_MQTT = "use_mqtt"
 
 
 class SunsplitConfigFlow(ConfigFlow, domain=DOMAIN):
@@ -39,6 +45,10 @@ class SunsplitConfigFlow(ConfigFlow, domain=DOMAIN):
         self._before: list[Source] = []
         self._sources: list[Source] = []
         self._topics_to_review: list[TopicSource] = []
+        self._devices: dict[str, Any] = {}
+        self._typed_topics: list[TopicSource] = []
+        self._probe: asyncio.Task[dict[TopicSource, Finding]] | None = None
+        self._findings: dict[TopicSource, Finding] = {}
 
     @staticmethod
     @callback
@@ -53,7 +63,10 @@ class SunsplitConfigFlow(ConfigFlow, domain=DOMAIN):
         ):
             return self.async_abort(reason="mqtt_required")
         name = (user_input or {}).get(CONF_NAME, "").strip()
-        self._name = name or self.hass.config.location_name
+        self._name = name or self._name or self.hass.config.location_name
+        if user_input is None:
+            known = await async_dashboard_sources(self.hass)
+            self._sources = [] if self._is_taken(known) else known
         return await self._async_entities("user", user_input)
 
     async def async_step_reconfigure(
@@ -62,8 +75,9 @@ class SunsplitConfigFlow(ConfigFlow, domain=DOMAIN):
         """Go through the same screens, filled in."""
         entry = self._get_reconfigure_entry()
         self._site_id, self._method = entry.entry_id, Options.from_stored(entry.options).method
-        self._sources = self._before = read_sources(entry.data)
-        self._topics_to_review = [each for each in self._sources if isinstance(each, TopicSource)]
+        if user_input is None:
+            self._sources = self._before = read_sources(entry.data)
+            self._typed_topics = _topics(self._sources)
         return await self._async_entities("reconfigure", user_input)
 
     async def async_step_topic(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
@@ -78,8 +92,9 @@ class SunsplitConfigFlow(ConfigFlow, domain=DOMAIN):
             )
             if not errors:
                 self._sources = sources
+                self._typed_topics += [source] if source else []
                 del self._topics_to_review[:1]
-                return self._finish() if last else await self.async_step_topic()
+                return await (self.async_step_listen() if last else self.async_step_topic())
         schema = self.add_suggested_values_to_schema(TOPIC_SCHEMA, user_input or self._next_topic())
         step_id = "known_topic" if self._topics_to_review else "topic"
         return self.async_show_form(step_id=step_id, data_schema=schema, errors=errors)
@@ -90,18 +105,77 @@ class SunsplitConfigFlow(ConfigFlow, domain=DOMAIN):
         """Take the same answers from the screen that also tells how to drop a source."""
         return await self.async_step_topic(user_input)
 
+    async def async_step_listen(self, user_input: object = None) -> ConfigFlowResult:
+        """Try the topics, unless the site already reads them all."""
+        if self._probe is None:
+            topics = _topics(number_neighbours(self._sources, self._before))
+            if set(topics) <= set(self._before):
+                return await self.async_step_finish()
+            # Not eager: a task that is done at once would have no progress to show.
+            probe = async_probe(self.hass, topics)
+            self._probe = self.hass.async_create_background_task(probe, "sunsplit probe", False)
+        if not self._probe.done():
+            return self.async_show_progress(
+                step_id="listen",
+                progress_action="listen",
+                progress_task=self._probe,
+                description_placeholders={"seconds": str(LISTEN_S)},
+            )
+        self._findings, self._probe = self._probe.result(), None
+        return self.async_show_progress_done(next_step_id="heard")
+
+    async def async_step_heard(self, user_input: object = None) -> ConfigFlowResult:
+        """Show what each topic gave. The user may go on in any case: some devices are slow."""
+        all_read = all(each.outcome == "read" for each in self._findings.values())
+        return self.async_show_menu(
+            step_id="heard",
+            menu_options=["finish", "correct"] if all_read else ["correct", "listen", "finish"],
+            description_placeholders={"findings": await async_describe(self.hass, self._findings)},
+        )
+
+    async def async_step_correct(self, user_input: object = None) -> ConfigFlowResult:
+        """Go back to the first screen, with every answer kept."""
+        step_id = "reconfigure" if self.source == SOURCE_RECONFIGURE else "user"
+        return await self._async_entities(step_id, None)
+
+    async def async_step_finish(self, user_input: object = None) -> ConfigFlowResult:
+        """Save the site."""
+        if self._is_taken(self._sources):
+            return self.async_abort(reason="already_configured")
+        data = entry_data(number_neighbours(self._sources, self._before))
+        if self.source == SOURCE_RECONFIGURE:
+            entry = self._get_reconfigure_entry()
+            return self.async_update_reload_and_abort(entry, data_updates=data)
+        return self.async_create_entry(title=self._name[:_MAX_NAME], data=data)
+
     async def _async_entities(
         self, step_id: str, answers: dict[str, Any] | None
     ) -> ConfigFlowResult:
         errors: dict[str, str] = {}
-        unusable, use_mqtt = None, bool(self._topics_to_review)
+        unusable, use_mqtt = None, bool(self._typed_topics)
         if answers is not None:
-            self._sources, use_mqtt = read_entities(answers), answers.get(USE_MQTT, False)
-            if unusable := unusable_entity(self.hass, self._sources):
-                errors = {"base": "wrong_entity_unit"}
-            elif not (errors := self._faults(self._sources, complete=not use_mqtt)):
-                return await self.async_step_topic() if use_mqtt else self._finish()
-        fields = entity_fields(self.hass, self._sources, use_mqtt, self._site_id)
+            use_mqtt, self._devices = answers.get(_USE_MQTT, False), answers.get(DEVICES, {})
+            presets, error = read_presets(self._devices)
+            entities = read_entities(answers)
+            self._sources = [*entities, *presets]
+            if meter(entities) and meter(presets):
+                error = "two_meters"
+            if unusable := unusable_entity(self.hass, entities):
+                error = "wrong_entity_unit"
+            errors = (
+                {"base": error} if error else self._faults(self._sources, complete=not use_mqtt)
+            )
+            if not errors:
+                # A device takes the place of the topics that its input had.
+                taken = {each.column for each in presets if not COLUMNS[each.column].numbered}
+                self._topics_to_review = [t for t in self._typed_topics if t.column not in taken]
+                self._typed_topics = []
+                return await (self.async_step_topic() if use_mqtt else self.async_step_listen())
+        fields = {
+            **entity_fields(self.hass, self._sources, self._site_id),
+            **preset_fields(self._devices),
+            vol.Optional(_USE_MQTT, description={"suggested_value": use_mqtt}): BooleanSelector(),
+        }
         if self.source != SOURCE_RECONFIGURE:
             fields = {vol.Required(CONF_NAME, default=self._name): TextSelector(), **fields}
         return self.async_show_form(
@@ -123,13 +197,13 @@ class SunsplitConfigFlow(ConfigFlow, domain=DOMAIN):
         error = conflict(sources) or (lack(sources, self._method) if complete else None)
         return {"base": error} if error else {}
 
-    def _finish(self) -> ConfigFlowResult:
-        for other in self._async_current_entries(include_ignore=False):
-            same_meter = meter(read_sources(other.data)) == meter(self._sources)
-            if same_meter and other.entry_id != self._site_id:
-                return self.async_abort(reason="already_configured")
-        data = entry_data(number_neighbours(self._sources, self._before))
-        if self.source == SOURCE_RECONFIGURE:
-            entry = self._get_reconfigure_entry()
-            return self.async_update_reload_and_abort(entry, data_updates=data)
-        return self.async_create_entry(title=self._name[:_MAX_NAME], data=data)
+    def _is_taken(self, sources: Sequence[Source]) -> bool:
+        """Tell whether another site has the same meter."""
+        return any(
+            other.entry_id != self._site_id and meter(read_sources(other.data)) == meter(sources)
+            for other in self._async_current_entries(include_ignore=False)
+        )
+
+
+def _topics(sources: Sequence[Source]) -> list[TopicSource]:
+    return [source for source in sources if isinstance(source, TopicSource)]

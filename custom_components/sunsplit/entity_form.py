@@ -8,7 +8,7 @@ from homeassistant.const import ATTR_DEVICE_CLASS, Platform
 from homeassistant.core import HomeAssistant
 from homeassistant.data_entry_flow import section
 from homeassistant.helpers import entity_registry as er
-from homeassistant.helpers.selector import BooleanSelector, EntitySelector, EntitySelectorConfig
+from homeassistant.helpers.selector import EntitySelector, EntitySelectorConfig
 
 from .columns import COLUMNS, KINDS, NEIGHBOURS, Kind
 from .const import DOMAIN
@@ -16,13 +16,12 @@ from .core.quantities import BATTERY, GHI, ILLUMINANCE, NET, TEMPERATURE
 from .inputs import unit_of
 from .sources import EntitySource, Source, TopicSource, records_a_topic
 
-USE_MQTT = "use_mqtt"
 _SUNLIGHT = "sunlight"
 _MORE = "more"
 
 
 def entity_fields(
-    hass: HomeAssistant, sources: Sequence[Source], use_mqtt: bool, site_id: str | None
+    hass: HomeAssistant, sources: Sequence[Source], site_id: str | None
 ) -> dict[vol.Marker, Any]:
     """Build the form, filled in with `sources`. What few homes need is folded away."""
     entities = [source for source in sources if isinstance(source, EntitySource)]
@@ -31,11 +30,11 @@ def entity_fields(
         return dict(_field(hass, KINDS[name], sign, entities, site_id) for name in names)
 
     sunlight = fields(GHI, ILLUMINANCE, NEIGHBOURS)
-    more = fields(NET, BATTERY, sign=-1) | fields(TEMPERATURE)
-    more_is_used = any(each.sign < 0 or each.column == TEMPERATURE for each in entities)
+    more = fields(BATTERY) | fields(BATTERY, sign=-1) | fields(TEMPERATURE)
+    more_is_used = any(each.column in (BATTERY, TEMPERATURE) for each in entities)
     return {
-        vol.Optional(USE_MQTT, description={"suggested_value": use_mqtt}): BooleanSelector(),
-        **fields(NET, BATTERY),
+        **fields(NET),
+        **fields(NET, sign=-1),
         vol.Required(_SUNLIGHT): section(vol.Schema(sunlight), {"collapsed": False}),
         vol.Required(_MORE): section(vol.Schema(more), {"collapsed": not more_is_used}),
     }
@@ -58,7 +57,7 @@ def unusable_entity(hass: HomeAssistant, sources: Iterable[Source]) -> dict[str,
     for source in sources:
         if isinstance(source, TopicSource) or not (state := hass.states.get(source.entity_id)):
             continue
-        units = COLUMNS[source.column].quantity.units
+        units = COLUMNS[source.column].units
         if (unit := unit_of(state)) and unit not in units:
             return {"entity_id": source.entity_id, "unit": unit, "units": ", ".join(units)}
     return None
@@ -93,5 +92,5 @@ def _candidates(hass: HomeAssistant, kind: Kind, site_id: str | None) -> Iterato
         ):
             continue
         device_class = state.attributes.get(ATTR_DEVICE_CLASS)
-        if device_class == kind.device_class or unit_of(state) in kind.quantity.units:
+        if device_class == kind.device_class or unit_of(state) in kind.units:
             yield state.entity_id

@@ -1,8 +1,9 @@
 """Listening to a site's entities and topics."""
 
 import logging
+import math
 import time
-from functools import partial
+from collections.abc import Callable
 
 from homeassistant.components.mqtt.models import ReceiveMessage
 from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT
@@ -21,9 +22,11 @@ from homeassistant.helpers.event import (
 
 from .broker import Broker
 from .const import SunsplitConfigEntry
+from .core.quantities import WH_PER_COUNTER_UNIT
+from .directions import LateDirection, direction_sign
 from .feeds import Feed, close_column
 from .options import Options
-from .payloads import Path, parse_path, read_number
+from .payloads import as_number, parse_path, read_field, read_number
 from .sources import EntitySource, TopicSource, read_sources
 
 _LOGGER = logging.getLogger(__name__)
@@ -51,8 +54,7 @@ class Inputs:
             if isinstance(source := feed.source, EntitySource):
                 self._follow_entity(feed, source.entity_id)
             else:
-                path = parse_path(source.path)
-                broker.on_message(source.topic, partial(_take_message, feed, source, path))
+                broker.on_message(source.topic, _topic_reader(feed, source))
 
     def close_tick(self, now_s: float, *, sun_height_deg: float) -> dict[str, float | None]:
         """Return each column's mean over the tick that ends now, or None if it is stale."""
@@ -75,29 +77,26 @@ class Inputs:
     def _follow_entity(self, feed: Feed, entity_id: str) -> None:
         @callback
         def take(event: Event[EventStateChangedData] | Event[EventStateReportedData]) -> None:
-            feed.record(self._value_of(event.data["new_state"], feed), time.time())
+            self._take_state(feed, event.data["new_state"])
 
         if state := self._hass.states.get(entity_id):
-            feed.record(self._value_of(state, feed), time.time(), state.last_reported.timestamp())
+            self._take_state(feed, state, state.last_reported.timestamp())
         self._entry.async_on_unload(async_track_state_change_event(self._hass, entity_id, take))
         self._entry.async_on_unload(async_track_state_report_event(self._hass, entity_id, take))
 
-    def _value_of(self, state: State | None, feed: Feed) -> float | None:
-        if state is None:
-            return None
+    def _take_state(self, feed: Feed, state: State | None, reported_s: float | None = None) -> None:
+        if state is None or math.isnan(number := as_number(state.state)):
+            feed.record(None, time.time(), reported_s)
+            return
         try:
-            number = float(state.state)
-        except ValueError:
-            return None
-        try:
-            value = feed.kind.quantity.convert(number, unit_of(state))
+            _record(feed, number, unit_of(state), reported_s)
         except ValueError as error:
+            feed.record(None, time.time(), reported_s)
             if feed not in self._wrong_unit:
                 _LOGGER.warning("%s: cannot use %s: %s", self._entry.title, state.entity_id, error)
             self._wrong_unit.add(feed)
-            return None
-        self._wrong_unit.discard(feed)
-        return value
+        else:
+            self._wrong_unit.discard(feed)
 
     def _connection_changed(self, connected: bool) -> None:
         for feed in self.feeds:
@@ -110,7 +109,27 @@ def unit_of(state: State) -> str:
     return str(state.attributes.get(ATTR_UNIT_OF_MEASUREMENT) or "")
 
 
-def _take_message(feed: Feed, source: TopicSource, path: Path, message: ReceiveMessage) -> None:
-    # A retained reading may be seconds or months old.
-    if not message.retain and (number := read_number(message.payload, path)) is not None:
-        feed.record(feed.kind.quantity.convert(number, source.unit), time.time())
+def _record(feed: Feed, number: float, unit: str, reported_s: float | None = None) -> None:
+    """Hand a reading to its feed, or raise ValueError if the unit does not suit it."""
+    if feed.kind.summed and unit in WH_PER_COUNTER_UNIT:
+        feed.record_total(number * WH_PER_COUNTER_UNIT[unit], time.time(), reported_s)
+    else:
+        feed.record(feed.kind.quantity.convert(number, unit), time.time(), reported_s)
+
+
+def _topic_reader(feed: Feed, source: TopicSource) -> Callable[[ReceiveMessage], None]:
+    path, direction_path = parse_path(source.path), parse_path(source.direction)
+    direction = LateDirection()
+
+    def take(message: ReceiveMessage) -> None:
+        # A retained reading may be seconds or months old.
+        number = None if message.retain else read_number(message.payload, path)
+        if number is not None and direction_path:
+            if not feed.is_live(now_s := time.time()):
+                direction.forget()
+            sign = direction_sign(read_field(message.payload, direction_path))
+            number = direction.signed(number, sign, now_s) if sign else None
+        if number is not None:
+            _record(feed, number, source.unit)
+
+    return take

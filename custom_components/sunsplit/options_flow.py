@@ -10,15 +10,13 @@ from homeassistant.helpers.selector import (
     NumberSelector,
     NumberSelectorConfig,
     NumberSelectorMode,
-    SelectSelector,
-    SelectSelectorConfig,
-    SelectSelectorMode,
 )
 
 from .core.model import METHODS
 from .options import Options
 from .source_rules import lack
 from .sources import read_sources
+from .topic_form import dropdown
 
 
 def _duration(most: int, unit: UnitOfTime) -> NumberSelector:
@@ -28,11 +26,7 @@ def _duration(most: int, unit: UnitOfTime) -> NumberSelector:
 
 
 _SELECTORS = {
-    "method": SelectSelector(
-        SelectSelectorConfig(
-            options=list(METHODS), mode=SelectSelectorMode.DROPDOWN, translation_key="method"
-        )
-    ),
+    "method": dropdown(METHODS, "method"),
     "interval_s": _duration(300, UnitOfTime.SECONDS),
     "power_timeout_min": _duration(120, UnitOfTime.MINUTES),
     "sunlight_timeout_min": _duration(120, UnitOfTime.MINUTES),

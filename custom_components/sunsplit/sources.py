@@ -27,13 +27,17 @@ class EntitySource:
 
 @dataclass(frozen=True)
 class TopicSource:
-    """A number in an MQTT topic. An empty `path` means that the payload is the number."""
+    """A number in an MQTT topic. An empty `path` means that the payload is the number.
+
+    `direction` is the path of the field that gives an unsigned power its sign.
+    """
 
     column: str
     topic: str
     path: str
     unit: str
     sign: int = 1
+    direction: str = ""
 
     @property
     def address(self) -> str:
@@ -67,5 +71,7 @@ def entry_data(sources: Iterable[Source]) -> dict[str, Any]:
     """Write sources the way `read_sources` reads them."""
     inputs: dict[str, list[dict[str, Any]]] = {}
     for stored in map(asdict, sources):
+        if not stored.get("direction"):
+            stored.pop("direction", None)
         inputs.setdefault(stored.pop("column"), []).append(stored)
     return {_INPUTS: inputs}

@@ -1,6 +1,7 @@
 """The screen for one MQTT source."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import voluptuous as vol
@@ -14,6 +15,7 @@ from homeassistant.helpers.selector import (
 )
 
 from .columns import COLUMNS, KINDS
+from .core.quantities import SUNLIGHT_COLUMNS
 from .payloads import parse_path
 from .sources import TopicSource
 
@@ -23,20 +25,29 @@ _TOPIC = "topic"
 _PATH = "path"
 _UNIT = "unit"
 _SUBTRACT = "subtract"
-_UNITS = list(dict.fromkeys(unit for each in KINDS.values() for unit in each.quantity.units))
+_DIRECTION = "direction"
+_OPENDTU_PERCENTAGE = re.compile(r"/[0-9]/irradiation$")
+_UNITS = list(dict.fromkeys(unit for each in KINDS.values() for unit in each.units))
+
+
+def dropdown(choices: Iterable[str], translation_key: str) -> SelectSelector:
+    """Offer choices that have a text in the translations."""
+    return SelectSelector(
+        SelectSelectorConfig(
+            options=list(choices), mode=SelectSelectorMode.DROPDOWN, translation_key=translation_key
+        )
+    )
+
 
 TOPIC_SCHEMA = vol.Schema(
     {
-        vol.Required(INPUT): SelectSelector(
-            SelectSelectorConfig(
-                options=list(KINDS), mode=SelectSelectorMode.DROPDOWN, translation_key=INPUT
-            )
-        ),
+        vol.Required(INPUT): dropdown(KINDS, INPUT),
         vol.Optional(_TOPIC): TextSelector(),
         vol.Optional(_PATH): TextSelector(),
         vol.Optional(_UNIT): SelectSelector(
             SelectSelectorConfig(options=_UNITS, mode=SelectSelectorMode.DROPDOWN)
         ),
+        vol.Optional(_DIRECTION): TextSelector(),
         vol.Optional(_SUBTRACT): BooleanSelector(),
         vol.Optional(ANOTHER): BooleanSelector(),
     }
@@ -50,6 +61,7 @@ def topic_answers(source: TopicSource) -> dict[str, Any]:
         _TOPIC: source.topic,
         _PATH: source.path,
         _UNIT: source.unit,
+        _DIRECTION: source.direction,
         _SUBTRACT: source.sign < 0,
     }
 
@@ -61,7 +73,8 @@ def read_topic(answers: Mapping[str, Any]) -> TopicSource | None:
     kind = KINDS[answers[INPUT]]
     unit = answers.get(_UNIT, kind.quantity.unit)
     sign = -1 if answers.get(_SUBTRACT) else 1
-    return TopicSource(kind.columns[0], topic, answers.get(_PATH, "").strip(), unit, sign)
+    path, direction = (answers.get(key, "").strip() for key in (_PATH, _DIRECTION))
+    return TopicSource(kind.columns[0], topic, path, unit, sign, direction)
 
 
 def topic_errors(source: TopicSource) -> dict[str, str]:
@@ -72,11 +85,16 @@ def topic_errors(source: TopicSource) -> dict[str, str]:
         valid_publish_topic(source.topic)
     except vol.Invalid:
         errors[_TOPIC] = "invalid_topic"
-    try:
-        parse_path(source.path)
-    except ValueError:
-        errors[_PATH] = "invalid_path"
-    if source.unit not in kind.quantity.units:
+    if source.column in SUNLIGHT_COLUMNS and _OPENDTU_PERCENTAGE.search(source.topic):
+        errors[_TOPIC] = "not_irradiance"
+    for key, path in ((_PATH, source.path), (_DIRECTION, source.direction)):
+        try:
+            parse_path(path)
+        except ValueError:
+            errors[key] = "invalid_path"
+    if source.direction and not (kind.summed and source.unit in kind.quantity.units):
+        errors[_DIRECTION] = "cannot_have_direction"
+    if source.unit not in kind.units:
         errors[_UNIT] = "wrong_topic_unit"
     if source.sign < 0 and not kind.summed:
         errors[_SUBTRACT] = "cannot_subtract"

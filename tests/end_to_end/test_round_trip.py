@@ -74,10 +74,23 @@ async def until(condition, meanwhile=lambda: None, every_s=0.2):
             await asyncio.sleep(every_s)
 
 
+async def walk_flow(hass, context, answers):
+    """Answer each screen, and go on although the device has not yet begun to publish."""
+    flow = hass.config_entries.flow
+    step = await flow.async_init("sunsplit", context=context)
+    with patch("custom_components.sunsplit.probe.LISTEN_S", 0.2):
+        for answer in answers:
+            step = await flow.async_configure(step["flow_id"], answer)
+        while step["type"] == "progress":
+            await asyncio.sleep(0.1)
+            step = await flow.async_configure(step["flow_id"])
+    if step["type"] == "menu":
+        step = await flow.async_configure(step["flow_id"], {"next_step_id": "finish"})
+    return step
+
+
 async def set_up_site(hass, *answers):
-    step = await hass.config_entries.flow.async_init("sunsplit", context={"source": "user"})
-    for answer in answers:
-        step = await hass.config_entries.flow.async_configure(step["flow_id"], answer)
+    step = await walk_flow(hass, {"source": "user"}, answers)
     entry = step["result"]
     hass.config_entries.async_update_entry(entry, options={"interval_s": 0.5})
     await hass.config_entries.async_reload(entry.entry_id)
@@ -219,10 +232,9 @@ async def test_a_site_goes_from_the_meter_alone_to_its_neighbours(
     await train_on({"sensor.home_grid_input_1": "net_w"}, "clear_sky")
 
     context = {"source": "reconfigure", "entry_id": entry.entry_id}
-    step = await hass.config_entries.flow.async_init("sunsplit", context=context)
     topics = [{"input": "reference_pv_w", "topic": "house", "path": each} for each in neighbours]
-    for answer in (first, meter | {"another": True}, topics[0] | {"another": True}, topics[1]):
-        step = await hass.config_entries.flow.async_configure(step["flow_id"], answer)
+    answers = first, meter | {"another": True}, topics[0] | {"another": True}, topics[1]
+    step = await walk_flow(hass, context, answers)
     assert step["reason"] == "reconfigure_successful"
     mirrors = {f"sensor.home_neighbour_input_{n}": f"reference_pv{n}_w" for n in (1, 2)}
     await train_on(mirrors, "references")

@@ -17,10 +17,15 @@ async def sensors(home):
 
 
 async def answer(home, *screens, start=None):
+    """Go through the screens, and finish although the topics stay silent."""
     flow = home.hass.config_entries.flow
     result = start or await flow.async_init("sunsplit", context={"source": "user"})
     for answers in screens:
         result = await flow.async_configure(result["flow_id"], answers)
+    if result["type"] == "progress":
+        await home.wait(20, step=20)
+        await flow.async_configure(result["flow_id"])
+        result = await flow.async_configure(result["flow_id"], {"next_step_id": "finish"})
     await home.settle()
     return result
 
@@ -72,8 +77,9 @@ async def test_the_usual_home_takes_one_screen(home):
 
 
 async def test_phases_a_pair_and_a_reversed_battery(home):
-    more = {"net_w_subtracted": ["sensor.export"], "battery_w_subtracted": ["sensor.battery"]}
-    result = await answer(home, USUAL | {"net_w": ["sensor.grid", "sensor.l2"], "more": more})
+    grid = {"net_w": ["sensor.grid", "sensor.l2"], "net_w_subtracted": ["sensor.export"]}
+    more = {"battery_w_subtracted": ["sensor.battery"]}
+    result = await answer(home, USUAL | grid | {"more": more})
     inputs = result["data"]["inputs"]
     assert [(each["entity_id"], each["sign"]) for each in inputs["net_w"]] == [
         ("sensor.grid", 1),
@@ -102,8 +108,12 @@ async def test_topics_follow_one_to_a_screen(home):
         (USUAL | {"net_w": []}, "missing_net_w"),
         (USUAL | neighbours(*range(9)), "too_many_neighbours"),
         (USUAL | {"sunlight": {"reference_pv_w": ["sensor.grid"]}}, "used_twice"),
-        (USUAL | {"more": {"net_w_subtracted": ["sensor.grid"]}}, "used_twice"),
+        (USUAL | {"net_w_subtracted": ["sensor.grid"]}, "used_twice"),
         (USUAL | {"net_w": [f"sensor.part{n}" for n in range(13)]}, "too_many_sources"),
+        (USUAL | {"devices": {"meter": "dsmr_reader"}}, "two_meters"),
+        (USUAL | {"devices": {"station": "ecowitt"}}, "device_needs_topic"),
+        (USUAL | {"devices": {"meter_topic": "meter"}}, "topic_needs_device"),
+        (USUAL | {"devices": {"station": "opendtu", "station_topic": "+"}}, "invalid_topic"),
         (USUAL | {"net_w": ["sensor.boiler"]}, "wrong_entity_unit"),
     ],
 )
@@ -122,6 +132,10 @@ async def test_a_wrong_choice_can_be_corrected(home, answers, error):
     [
         ({"topic": "meter/#"}, {"topic": "invalid_topic"}),
         ({"path": "a..b"}, {"path": "invalid_path"}),
+        ({"direction": "a..b"}, {"direction": "invalid_path"}),
+        ({"direction": "flow", "unit": "kWh"}, {"direction": "cannot_have_direction"}),
+        ({"input": "ghi_wm2", "topic": "solar/1141/1/irradiation"}, {"topic": "not_irradiance"}),
+        ({"input": "reference_pv_w", "unit": "kWh"}, {"unit": "wrong_topic_unit"}),
         ({"unit": "°F"}, {"unit": "wrong_topic_unit"}),
         ({"input": "temp_c", "subtract": True}, {"subtract": "cannot_subtract"}),
         ({"input": "ghi_wm2"}, {"base": "one_source_only"}),
@@ -161,7 +175,7 @@ async def test_mqtt_must_be_set_up_first(home):
 
 async def test_accepting_every_screen_of_reconfigure_changes_nothing(home):
     await home.start(
-        net_w=[METER_TOPIC, METER_TOPIC | {"path": "data.PO", "sign": -1}],
+        net_w=[METER_TOPIC, METER_TOPIC | {"path": "B", "sign": -1, "direction": "flow"}],
         battery_w=[{"entity_id": "sensor.battery", "sign": -1}],
         illuminance_lx=[{"entity_id": "sensor.light", "sign": 1}],
         reference_pv2_w=[METER_TOPIC | {"topic": "next/door"}],

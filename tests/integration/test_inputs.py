@@ -36,10 +36,10 @@ async def test_units_are_converted_on_every_state(home, caplog):
     await home.wait(10)
     assert balance(home) == 700
     for value in (1, 2):
-        home.set(grid=value, unit="kWh")
+        home.set(grid=value, unit="VA")
         await home.wait(10)
     assert home.state("masked_demand_power") == "unavailable"
-    assert caplog.text.count("cannot use sensor.grid: the unit kWh") == 1
+    assert caplog.text.count("cannot use sensor.grid: the unit VA") == 1
 
 
 @pytest.mark.parametrize("state", ["unavailable", "unknown", "nan", "inf", "-18000000"])
