@@ -75,8 +75,9 @@ class Estimator:
             demand_w = np.maximum(demand_w, 0)
         else:
             pv_w[1:] = demand_w[1:] = np.nan
+        origin = source.astype(float)
         return Estimates(
-            pv_w[0], demand_w[0], pv_w[1], pv_w[2], demand_w[1], demand_w[2], ghi_wm2, source * 1.0
+            pv_w[0], demand_w[0], pv_w[1], pv_w[2], demand_w[1], demand_w[2], ghi_wm2, origin
         )
 
     def _plain_w(self, light: Daylight) -> Floats:

@@ -144,7 +144,7 @@ def _floor(window: Window, meter: Meter, has_sensor: bool) -> Roof:
 def _floor_error(window: Window, meter: Meter, fitted_w: Floats) -> float:
     """Judge by how large demand is beside PV: at night, and in the bright hours above that."""
     weights = window.recency * fitted_w + 1e-9
-    typical_w = max(np.average(fitted_w, weights=weights), 1)
+    typical_w = max(float(np.average(fitted_w, weights=weights)), 1)
     base_w = np.average(meter.base_w, weights=weights)
     busy_w, seen = 0.0, meter.free & ~meter.curtailed & (window.light.source != CLEAR_SKY)
     if seen.any():
