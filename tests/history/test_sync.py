@@ -8,6 +8,7 @@ from sunsplit.core.messages import Term
 from sunsplit.history.archive import Archive
 from sunsplit.history.assembly import site_readings
 from sunsplit.history.sync import sync
+from tests.support import recorder as support
 
 T = 1_775_001_600
 HOUR = 3600
@@ -17,10 +18,7 @@ WITH_SUN = {**NET, "ghi_wm2": (Term("sensor.ghi"),)}
 
 
 def synced(database, archive, now_s, inputs=NET, **options):
-    database.still_recording(now_s)
-    with database.reader() as recorder:
-        sync(recorder, archive, inputs, now_s, **options)
-    return site_readings(archive, inputs, T, now_s)
+    return support.synced(database, archive, inputs, T, now_s, **options)
 
 
 def ramp(start_s, count):

@@ -1,6 +1,7 @@
 """Recorder databases with Home Assistant's own schema, filled with composed rows."""
 
 import json
+import math
 import os
 import secrets
 from contextlib import closing, contextmanager
@@ -13,8 +14,10 @@ from sqlalchemy.exc import OperationalError
 
 from sunsplit.core.messages import Term
 from sunsplit.core.quantities import quantity_of
+from sunsplit.history.assembly import site_readings
 from sunsplit.history.database import Database, database_url
 from sunsplit.history.recorder import Recorder
+from sunsplit.history.sync import sync
 
 SERVERS = {
     "mariadb": os.environ.get("SUNSPLIT_TEST_MARIADB", "mysql://root@127.0.0.1:3306"),
@@ -67,13 +70,17 @@ class RecorderDatabase:
         ]
         self.execute(insert(schema.States), states)
 
-    def add_statistics(self, entity_id, step_s, start_s, means, unit="W"):
+    def add_statistics(self, entity_id, step_s, start_s, means, unit="W", **more):
+        """Record a row a step. `more` are columns such as `min` or `sum`; NaN skips a row."""
+        columns = more if means is None else {"mean": means, **more}
         metadata_id = self._id(
             schema.StatisticsMeta.id, statistic_id=entity_id, unit_of_measurement=unit
         )
         rows = [
-            {"metadata_id": metadata_id, "start_ts": start_s + row * step_s, "mean": float(mean)}
-            for row, mean in enumerate(means)
+            {"metadata_id": metadata_id, "start_ts": start_s + row * step_s}
+            | dict(zip(columns, map(float, values), strict=True))
+            for row, values in enumerate(zip(*columns.values(), strict=True))
+            if not math.isnan(values[0])
         ]
         self.execute(insert(_STATISTICS[step_s]), rows)
 
@@ -95,6 +102,10 @@ class RecorderDatabase:
         self.execute(delete(schema.States).where(schema.States.last_updated_ts < before_s))
         short_term = schema.StatisticsShortTerm
         self.execute(delete(short_term).where(short_term.start_ts < before_s))
+
+    def rename(self, old_id, new_id):
+        for key in (schema.StatesMeta.entity_id, schema.StatisticsMeta.statistic_id):
+            self.execute(update(key.class_).where(key == old_id).values({key: new_id}))
 
     def set_schema(self, version):
         self.execute(update(schema.SchemaChanges).values(schema_version=version))
@@ -127,3 +138,11 @@ def scratch_database(kind):
             yield RecorderDatabase(plain.render_as_string(hide_password=False))
         finally:
             connection.execute(text(f"DROP DATABASE {name}"))
+
+
+def synced(database, archive, inputs, since_s, now_s, **options):
+    """Copy the recorder into the archive, and return a site's readings."""
+    database.still_recording(now_s)
+    with database.reader() as recorder:
+        sync(recorder, archive, inputs, now_s, **options)
+    return site_readings(archive, inputs, since_s, now_s)

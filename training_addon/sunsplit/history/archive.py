@@ -32,6 +32,10 @@ CREATE TABLE progress (
     entity_id TEXT, unit TEXT, states_s REAL NOT NULL, statistics_s REAL NOT NULL,
     PRIMARY KEY (entity_id, unit)
 );
+CREATE TABLE marks (
+    entity_id TEXT, unit TEXT, metadata_id INTEGER NOT NULL, state_s REAL NOT NULL,
+    PRIMARY KEY (entity_id, unit)
+);
 PRAGMA user_version = {ARCHIVE_VERSION};
 COMMIT;
 """
@@ -39,6 +43,10 @@ COMMIT;
 
 class ArchiveError(SunsplitError):
     """The archive cannot be read or written."""
+
+
+class NewerArchiveError(ArchiveError):
+    """A later release wrote the archive."""
 
 
 class DamagedArchiveError(ArchiveError):
@@ -59,6 +67,13 @@ class Progress(NamedTuple):
     statistics_s: float = 0.0
 
 
+class Mark(NamedTuple):
+    """One recorded state. It stays the same when Home Assistant renames its entity."""
+
+    metadata_id: int
+    state_s: float
+
+
 class Archive:
     """A SQLite file with a compressed row for each source, resolution and UTC day."""
 
@@ -67,7 +82,10 @@ class Archive:
         try:
             with self._transaction():
                 pass
-        except DamagedArchiveError as error:
+        except NewerArchiveError:
+            raise
+        except ArchiveError as error:
+            # A full disk or a lock may pass, and every use opens the file anew.
             _LOGGER.warning("%s", error)
 
     def progress(self, source: Source) -> Progress:
@@ -76,12 +94,31 @@ class Archive:
         with self._transaction() as store:
             return Progress(*store.execute(query, source).fetchone() or ())
 
-    def write(self, source: Source, layers: Iterable[Series], progress: Progress) -> None:
+    def write(
+        self, source: Source, layers: Iterable[Series], progress: Progress, mark: Mark | None = None
+    ) -> None:
         """Store means and progress together or not at all. UNRECORDED replaces nothing."""
         with self._transaction() as store:
             for series in layers:
                 _merge(store, source, series)
             store.execute("REPLACE INTO progress VALUES (?, ?, ?, ?)", (*source, *progress))
+            if mark:
+                store.execute("REPLACE INTO marks VALUES (?, ?, ?, ?)", (*source, *mark))
+
+    def marks(self, unit: str) -> dict[str, Mark]:
+        """Return the last state that was copied of each entity."""
+        query = "SELECT entity_id, metadata_id, state_s FROM marks WHERE unit = ?"
+        with self._transaction() as store:
+            return {entity_id: Mark(*mark) for entity_id, *mark in store.execute(query, (unit,))}
+
+    def rename(self, source: Source, entity_id: str) -> None:
+        """Move all that is kept of a source to its entity's new id."""
+        with self._transaction() as store:
+            for table in ("days", "progress", "marks"):
+                store.execute(
+                    f"UPDATE OR REPLACE {table} SET entity_id = ? WHERE entity_id = ? AND unit = ?",
+                    (entity_id, *source),
+                )
 
     def read(self, source: Source, step_s: int, start_s: int, end_s: int) -> Floats:
         """Return the stored means of one resolution between two of its grid times."""
@@ -96,6 +133,7 @@ class Archive:
         with self._transaction() as store:
             store.execute("DELETE FROM days WHERE start_s < ?", (oldest_s,))
             store.execute("DELETE FROM progress WHERE statistics_s < ?", (oldest_s,))
+            store.execute("DELETE FROM marks WHERE state_s < ?", (oldest_s,))
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
@@ -115,7 +153,7 @@ class Archive:
         try:
             (version,) = store.execute("PRAGMA user_version").fetchone()
             if version > ARCHIVE_VERSION:
-                raise ArchiveError(
+                raise NewerArchiveError(
                     f"The archive {self._path} has format {version}, and this release reads up "
                     f"to {ARCHIVE_VERSION}: update Sunsplit."
                 )

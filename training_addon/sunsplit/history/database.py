@@ -1,11 +1,12 @@
 """Read-only connections to the databases that Home Assistant's recorder supports."""
 
+import os
 import re
 import sqlite3
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Engine, Executable, Row, create_engine, make_url
+from sqlalchemy import URL, Engine, Executable, NullPool, Row, create_engine, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from ..errors import SunsplitError
@@ -70,6 +71,11 @@ class Database:
             cause = str(error.orig).partition("\n")[0]
         except TypeError as error:
             cause = f"the URL has an option that the driver does not know ({error})"
+        except UnicodeError:
+            # The error's own text quotes the password.
+            cause = "the URL has a character that the driver cannot send"
+        except ValueError:
+            cause = "the URL has an option whose value the driver does not take"
         raise RecorderError(f"The recorder database {self.name} cannot be read: {cause}.")
 
     def close(self) -> None:
@@ -80,8 +86,9 @@ class Database:
 def _read_only_engine(url: URL) -> Engine:
     match url.get_backend_name():
         case "sqlite":
-            uri = f"{Path(url.database or '').as_uri()}?mode=ro"
-            return create_engine(url, creator=lambda: sqlite3.connect(uri, uri=True))
+            # Home Assistant may start or stop between two queries, so each one connects anew.
+            path = Path(url.database or "")
+            return create_engine(url, creator=lambda: _open_sqlite(path), poolclass=NullPool)
         case "mysql":
             arguments = {
                 "connect_timeout": _CONNECT_TIMEOUT_S,
@@ -95,3 +102,28 @@ def _read_only_engine(url: URL) -> Engine:
                 connect_args={"connect_timeout": _CONNECT_TIMEOUT_S},
                 execution_options={"postgresql_readonly": True},
             )
+
+
+def _open_sqlite(path: Path) -> sqlite3.Connection:
+    """Open a file without creating its -wal and -shm files, which a read-only mount forbids."""
+    path = path.resolve()
+    uri = f"{path.as_uri()}?mode=ro"
+    if not Path(f"{path}-wal").exists() and _is_in_wal_mode(path):
+        # Home Assistant has stopped cleanly, and everything is in the one file.
+        return sqlite3.connect(f"{uri}&immutable=1", uri=True)
+    if Path(f"{path}-wal").exists() and not (
+        Path(f"{path}-shm").exists() or os.access(path.parent, os.W_OK)
+    ):
+        # No writer runs without a -shm file, so the log's index can be built in memory.
+        connection = sqlite3.connect(f"{uri}&vfs=unix-none", uri=True)
+        connection.execute("PRAGMA locking_mode = EXCLUSIVE")
+        return connection
+    return sqlite3.connect(uri, uri=True)
+
+
+def _is_in_wal_mode(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(20)[18:] == b"\x02\x02"
+    except OSError:
+        return False

@@ -13,12 +13,26 @@ from .series import GAP, MIN_COVERAGE, MINUTE_S, UNRECORDED, Series, round_down,
 class States:
     """An entity's recorded changes in time order. A value is NaN where the state is unusable.
 
-    `reported_s` is when the sensor last confirmed each value.
+    `reported_s` is when the sensor last confirmed each value. Later states may yet change what
+    these mean from `open_from_s` on, or from the last of them if that is earlier.
     """
 
     time_s: Floats
     reported_s: Floats
     values: Floats
+    open_from_s: float = np.inf
+
+
+def overlaid(below: States, above: States) -> States:
+    """Merge two readings of one entity. `above` counts wherever it has a value."""
+    time_s = np.union1d(below.time_s, above.time_s)
+    low, high = (np.searchsorted(each.time_s, time_s, side="right") - 1 for each in (below, above))
+    covered = (high >= 0) & np.isfinite(above.values[high])
+    # A row that changes nothing would hide how long a value has stood.
+    wanted = covered | np.append(True, covered[:-1]) | np.isin(time_s, below.time_s)
+    values = np.where(covered, above.values[high], np.where(low >= 0, below.values[low], np.nan))
+    reported_s = np.where(covered, above.reported_s[high], below.reported_s[low])
+    return States(time_s[wanted], reported_s[wanted], values[wanted], below.open_from_s)
 
 
 def minute_means(
