@@ -14,8 +14,7 @@ from .window import Window
 _TREND_S = 3600
 _SMOOTHING_S = (0, 600, 1200)
 _NOISE_BLUR_S = 1200
-# No sensor sees quite the roof's clouds, and noise in a regressor shrinks its coefficient.
-_SHRINKAGE = 0.95
+_MOST_ALLOWANCE = 1.05
 
 
 @dataclass(frozen=True)
@@ -43,8 +42,12 @@ def fit_clouds(window: Window) -> CloudFit:
     fits = [_fit(window, yields, each) for each in smoothings_s]
     typical = yields.mean(axis=0)
     best = max(fits, key=lambda fit: (typical @ fit.alpha_kwp) * (1 - 2 * fit.error))
+    # Noise in a regressor shrinks α. If smoothing still raises α, some of that noise remains.
+    growth = (typical @ fits[-1].alpha_kwp) / (typical @ fits[0].alpha_kwp + 1e-9)
+    allowance = np.clip(growth, 1, _MOST_ALLOWANCE) if len(fits) > 1 else _MOST_ALLOWANCE
+    power_w = allowance * yields @ best.alpha_kwp
     # Noise puts capacity on planes that see little sun now, and would show in another season.
-    return replace(best, alpha_kwp=fit_thriftily(yields @ best.alpha_kwp, yields, window.recency))
+    return replace(best, alpha_kwp=fit_thriftily(power_w, yields, window.recency))
 
 
 def _fit(window: Window, yields: Floats, smoothing_s: float) -> CloudFit:
@@ -72,7 +75,7 @@ def _fit(window: Window, yields: Floats, smoothing_s: float) -> CloudFit:
     by_day = np.bincount(window.day - window.day[0], pv * miss.clip(-limit, limit))
     error = float(np.linalg.norm(by_day) / (pv @ pv))
     match = float(np.abs(pv).sum() / (np.abs(pv).sum() + np.abs(miss).sum()))
-    return CloudFit(alpha / _SHRINKAGE, min(error, 1), match, smoothing_s)
+    return CloudFit(alpha, min(error, 1), match, smoothing_s)
 
 
 def cloud_swings(table: Floats, time_s: Floats, step_s: float, smoothing_s: float = 0) -> Floats:
