@@ -135,7 +135,7 @@ class SunsplitCard extends HTMLElement {
       power,
       html("span", { class: "label" }, html("ha-icon", { icon }), `${label} now`),
       html("b", {}, this.#text(states[power])),
-      band && html("small", { title: "The 90 % band" }, band),
+      band && html("small", { title: "The true value is in this band nine times in ten" }, band),
     );
   }
 

@@ -32,7 +32,7 @@ export class Chart {
     const y = (value) => (top - value) / (top - bottom);
     const place = (kind, left, down, ...children) =>
       html("div", { class: kind, style: `left:${100 * left}%;top:${100 * down}%` }, ...children);
-    const label = (level) => format.number(level / 1000, 0, 2) + (level === top ? " kW" : "");
+    const label = (level) => level && `${format.number(level / 1000, 0, 2)} kW`;
     this.node.replaceChildren(
       place("ahead", x(now), 0),
       ...levels.map((level) => place("level", 0, y(level), html("span", {}, label(level)))),
@@ -73,7 +73,7 @@ export class Chart {
     this.#readout.replaceChildren(
       html(
         "div",
-        { class: "readout", style: `transform:translateX(${-100 * x(at)}%)` },
+        { class: "readout", style: x(at) < 0.5 ? "left:8px" : "right:8px" },
         html("small", {}, format.time(at - (at % STEP))),
         found.map(({ name, label, point }) =>
           html("div", { class: name }, `${label} `, html("b", {}, `${format.number(point.value)} W`)),

@@ -4,11 +4,12 @@ import { html, svg } from "./dom.js";
 
 const DIRECTIONS = "North North-east East South-east South South-west West North-west".split(" ");
 const RADIUS = 46;
-const MOST_LISTED = 3;
+const MOST_LISTED = 4;
 
 export function roof(capacity, format) {
   const { orientations = [], training_days: days, reason = "" } = capacity.attributes;
-  const rest = orientations.slice(MOST_LISTED);
+  const sides = bySide(orientations);
+  const rest = sides.slice(MOST_LISTED);
   const row = (name, kwp) =>
     html("li", {}, html("span", {}, name), html("b", {}, `${format.number(kwp, 1)} kWp`));
   return html(
@@ -24,17 +25,27 @@ export function roof(capacity, format) {
       html(
         "ul",
         {},
-        orientations.slice(0, MOST_LISTED).map((each) => row(describe(each), each.kwp)),
+        sides.slice(0, MOST_LISTED).map((side) => row(describe(side), side.kwp)),
         rest.length && row(`${rest.length} more`, rest.reduce((sum, each) => sum + each.kwp, 0)),
       ),
     ),
   );
 }
 
-function describe({ tilt_deg: tilt, azimuth_deg: azimuth }) {
-  if (tilt < 1) return "Flat";
-  return `${DIRECTIONS[Math.round(azimuth / 45) % 8]}, ${Math.round(tilt)}° tilt`;
+// A fit spreads one real surface over neighbouring planes, so the list joins those of a direction.
+function bySide(orientations) {
+  const sides = {};
+  for (const { tilt_deg: tilt, azimuth_deg: azimuth, kwp } of orientations) {
+    const name = tilt < 1 ? "Flat" : DIRECTIONS[Math.round(azimuth / 45) % 8];
+    sides[name] ??= { name, kwp: 0, tiltKwp: 0 };
+    sides[name].kwp += kwp;
+    sides[name].tiltKwp += tilt * kwp;
+  }
+  return Object.values(sides).sort((a, b) => b.kwp - a.kwp);
 }
+
+const describe = ({ name, kwp, tiltKwp }) =>
+  tiltKwp ? `${name}, ${Math.round(tiltKwp / kwp)}° tilt` : name;
 
 function compass(orientations, totalKwp) {
   const at = (azimuth, radius) => {

@@ -46,7 +46,7 @@ button {
 }
 .pointer { top: 0; bottom: 0; width: 0; border-left: 1px solid var(--secondary-text-color); }
 .readout {
-  width: max-content; margin-top: -16px; padding: 6px 10px; font-size: 12px; line-height: 1.5;
+  position: absolute; width: max-content; padding: 6px 10px; font-size: 12px; line-height: 1.5;
   border: 1px solid var(--divider-color); border-radius: 8px; background: var(--card-background-color);
 }
 .readout div::before { content: "● "; color: var(--tint); }
@@ -55,7 +55,7 @@ button {
   display: grid; grid-template-columns: 112px minmax(0, 1fr); gap: 16px; align-items: center;
   padding-top: 16px; border-top: 1px solid var(--divider-color);
 }
-.capacity { font-size: 18px; }
+.capacity { font-size: 18px; margin-inline-end: 4px; }
 .roof ul { margin-top: 4px; font-size: 13px; line-height: 1.5; }
 .roof li { display: flex; justify-content: space-between; gap: 8px; }
 .roof text { font-size: 9px; fill: var(--secondary-text-color); text-anchor: middle; dominant-baseline: central; }
