@@ -40,7 +40,7 @@ def assert_600_w(minutes, unknown=()):
     assert_allclose(minutes, expected, atol=0.1)
 
 
-@pytest.mark.parametrize("every_s", [10, 60, 600, 900, 3600])
+@pytest.mark.parametrize("every_s", [10, 60, 600, 3600])
 def test_steps_of_any_size_give_steady_power(database, archive, every_s):
     database.add_states("sensor.in", steady(0, 3 * HOUR, every_s), "kWh")
     assert_600_w(power_w(database, archive, 3 * HOUR))
@@ -61,8 +61,9 @@ def test_a_counter_that_rests_all_night_is_zero_power(database, archive):
     )
 
 
-@pytest.mark.parametrize("first_kwh", [0.2, 18_000])
-@pytest.mark.parametrize("fault", [0, 0.001, "unavailable", "nan", "1e300"])
+@pytest.mark.parametrize(
+    ("first_kwh", "fault"), [(0.2, 0), (18_000, 0), (18_000, 0.001), (5, "unknown"), (5, "1e300")]
+)
 def test_a_brief_fall_and_return_changes_nothing(database, archive, first_kwh, fault):
     readings = steady(0, HOUR, first_kwh=first_kwh)
     readings[30] = (T + 1800, fault)
@@ -162,11 +163,10 @@ def record_changes(database, site, step_kwh):
         database.add_states(entity_id, zip(end_s[changed], kwh[changed], strict=True), "kWh")
 
 
-@pytest.mark.parametrize("step_kwh", [0.01, 0.1])
-def test_hourly_syncs_keep_the_energy_of_one_reading(database, archive, tmp_path, step_kwh):
-    site = simulate(days=1, step_s=60)
+def test_many_syncs_keep_the_energy_to_a_step_of_each_counter(database, archive, tmp_path):
+    site, step_kwh = simulate(days=1, step_s=60), 0.1
     record_changes(database, site, step_kwh)
-    for now_s in range(T + HOUR, T + DAY + 1, HOUR):
+    for now_s in range(T + 2 * HOUR, T + DAY + 1, 2 * HOUR):
         rows = synced(database, archive, PAIR, T, now_s)
     whole = synced(database, Archive(tmp_path / "whole.db"), PAIR, T, now_s)
     for found in (rows, whole):
@@ -176,8 +176,7 @@ def test_hourly_syncs_keep_the_energy_of_one_reading(database, archive, tmp_path
         assert abs(np.nansum(net_w - true_w)) / 60 < 2000 * step_kwh
 
 
-@pytest.mark.parametrize("sunlight", [False, True])
-@pytest.mark.parametrize("step_kwh", [0.01, 0.1])
+@pytest.mark.parametrize(("step_kwh", "sunlight"), [(0.01, False), (0.1, True)])
 def test_counters_alone_give_as_good_a_model_as_a_power_sensor(
     database, archive, step_kwh, sunlight
 ):

@@ -1,5 +1,6 @@
 """Passwords and TLS, against a Mosquitto that demands both."""
 
+import logging
 import shutil
 import subprocess
 import threading
@@ -11,6 +12,7 @@ import pytest
 
 from sunsplit.demo.broker import find_mosquitto
 from sunsplit.demo.processes import free_port, is_listening
+from sunsplit.errors import SunsplitError
 from sunsplit.service.broker import Broker
 from sunsplit.service.link import Connected, Link
 from tests.support.trainer_process import wait_for
@@ -45,8 +47,8 @@ def secured(socket_enabled):
 
 
 @contextmanager
-def linked(password, port):
-    link = Link(lambda: Broker.from_url(f"mqtts://user:{password}@127.0.0.1:{port}"), "test")
+def linked(password, port, scheme="mqtts"):
+    link = Link(lambda: Broker.from_url(f"{scheme}://user:{password}@127.0.0.1:{port}"), "test")
     stop = threading.Event()
     thread = threading.Thread(target=link.run, args=[stop])
     thread.start()
@@ -59,11 +61,28 @@ def linked(password, port):
 
 def test_only_a_trusted_certificate_and_the_right_password_connect(secured, monkeypatch, caplog):
     port, certificate = secured
+    caplog.set_level(logging.DEBUG)
     with linked("hunter2%2F%40", port):
-        wait_for(lambda: "CERTIFICATE_VERIFY_FAILED" in caplog.text, "the refusal")
+        wait_for(lambda: "is not trusted (self" in caplog.text, "the refusal")
+    with linked("hunter2%2F%40", port, "mqtt"):
+        wait_for(lambda: "if it expects TLS, use mqtts://" in caplog.text, "the advice")
     monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
     with linked("hunter2", port):
-        wait_for(lambda: "Not authorized" in caplog.text, "the refusal")
+        wait_for(lambda: "check the user name and password" in caplog.text, "the refusal")
     with linked("hunter2%2F%40", port) as link:
         assert link.inbox.get(timeout=60) == Connected()
     assert "hunter2" not in caplog.text
+
+
+def test_tls_on_a_plain_port_is_named(broker, caplog):
+    if not find_mosquitto():
+        pytest.skip("needs mosquitto")
+    with linked("hunter2", broker.port):
+        wait_for(lambda: "did not agree on TLS" in caplog.text, "the advice")
+
+
+def test_a_password_that_is_not_utf_8_is_refused_without_quoting_it():
+    with pytest.raises(SunsplitError) as refusal:
+        Broker.from_url("mqtt://user:hunter\udcb2@127.0.0.1")
+    assert "hunter" not in str(refusal.value)
+    assert refusal.value.__context__ is None

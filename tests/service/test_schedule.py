@@ -17,6 +17,10 @@ from sunsplit.service.schedule import next_training
         ("trained", "Europe/Helsinki", "2026-03-28T01:00Z", "2026-03-29T01:00Z"),
         ("trained", "Europe/Helsinki", "2026-03-29T01:00Z", "2026-03-30T00:00Z"),
         ("trained", "Europe/Helsinki", "2026-10-25T00:00Z", "2026-10-26T01:00Z"),
+        # Lord Howe moves its clocks by half an hour, and Svalbard has no sunrise in December.
+        ("trained", "Australia/Lord_Howe", "2026-10-02T16:30Z", "2026-10-03T16:00Z"),
+        ("trained", "Australia/Lord_Howe", "2026-04-03T16:00Z", "2026-04-04T16:30Z"),
+        ("kept_previous", "Arctic/Longyearbyen", "2026-12-21T02:00Z", "2026-12-22T02:00Z"),
         ("waiting_for_data", "UTC", "2026-06-01T12:10Z", "2026-06-01T13:10Z"),
         ("failed", "UTC", "2026-06-01T12:10Z", "2026-06-01T13:10Z"),
     ],

@@ -15,3 +15,10 @@ def running_broker():
     """
     with TemporaryDirectory() as folder, Broker(Path(folder)) as broker:
         yield broker
+
+
+def kill(child):
+    """End one of the demo's child processes with SIGKILL, and return its command line."""
+    child._process.kill()
+    child._process.wait()
+    return child._process.args

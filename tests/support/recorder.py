@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 
 import pytest
 from homeassistant.components.recorder import db_schema as schema
-from sqlalchemy import NullPool, create_engine, delete, insert, select, text, update
+from sqlalchemy import NullPool, create_engine, delete, event, insert, select, text, update
 from sqlalchemy.exc import OperationalError
 
 from sunsplit.core.messages import Term
@@ -35,6 +35,8 @@ class RecorderDatabase:
     def __init__(self, address):
         self.address = address
         self.engine = create_engine(database_url(address), poolclass=NullPool)
+        if self.engine.name == "sqlite":
+            event.listen(self.engine, "connect", _skip_flushing)
         schema.Base.metadata.create_all(self.engine)
         self.execute(insert(schema.SchemaChanges).values(schema_version=schema.SCHEMA_VERSION))
 
@@ -117,6 +119,10 @@ class RecorderDatabase:
                 found
                 or connection.execute(insert(key.class_).values(values)).inserted_primary_key[0]
             )
+
+
+def _skip_flushing(connection, _):
+    connection.execute("PRAGMA synchronous = OFF")
 
 
 @contextmanager

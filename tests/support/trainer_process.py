@@ -21,11 +21,11 @@ def wait_for(condition, what):
 
 
 @contextmanager
-def serving(log, *arguments, python=sys.executable, folder=ADDON, **environment):
+def serving(log, *arguments, python=sys.executable, folder=ADDON, within=(), **environment):
     """Yield the process, which sees none of the caller's own Sunsplit or Supervisor settings."""
     own = ("SUNSPLIT_", "SUPERVISOR_", "PYTHONPATH")
     inherited = {key: value for key, value in os.environ.items() if not key.startswith(own)}
-    command = [python, "-m", "sunsplit", "serve", *arguments]
+    command = [*within, python, "-m", "sunsplit", "serve", *arguments]
     with log.open("w") as output:
         process = subprocess.Popen(
             command, cwd=folder, env=inherited | environment, stdout=output, stderr=output

@@ -61,6 +61,8 @@ class Database:
             raise SunsplitError(
                 f'The {backend} driver is missing: run pip install ".[{backend}]" in a clone.'
             ) from None
+        except (ArgumentError, ValueError):
+            raise SunsplitError("The database URL has an option with a bad value.") from None
 
     def rows(self, query: Executable) -> list[Row[Any]]:
         """Run one query to its end, or raise RecorderError."""

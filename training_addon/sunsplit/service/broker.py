@@ -26,7 +26,8 @@ class Broker:
     def from_url(cls, text: str) -> Self:
         """Read mqtt://user:password@host:port. Errors never repeat it: it may be secret."""
         try:
-            url = urlsplit(text)
+            # Bytes that are not UTF-8 would fail later, in an error that quotes them.
+            url = urlsplit(text.encode().decode())
             # A / ? or # in a password would make its first part pass for the address.
             stray = url.path.strip("/") or url.query or url.fragment
             if url.scheme in _PORTS and url.hostname and not stray:

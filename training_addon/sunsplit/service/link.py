@@ -1,6 +1,7 @@
 """The connection to the broker, made again whenever it is lost."""
 
 import logging
+import ssl
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -22,6 +23,7 @@ _FIRST_RETRY_S = 1.0
 _LONGEST_RETRY_S = 30.0
 _GOODBYE_S = 2.0
 _POLL_S = 0.2
+_BAD_LOGIN = ("Not authorized", "Bad user name or password")
 # Models come first, so that a site's retained model is known by the time its set-up arrives.
 _CHANNELS = (Channel.MODEL, Channel.SETUP, Channel.TRAIN)
 
@@ -75,7 +77,8 @@ class Link:
 
         def on_connect(client: Client, _: None, __: object, code: ReasonCode, ___: object) -> None:
             if code.is_failure:
-                troubles.append(f"refused the connection: {code}")
+                advice = ": check the user name and password" if code in _BAD_LOGIN else ""
+                troubles.append(f"refused the connection ({code}){advice}")
                 return
             _LOGGER.info("Connected to the broker at %s", broker)
             self._client, self._retry_s, self._last_trouble = client, _FIRST_RETRY_S, ""
@@ -83,13 +86,29 @@ class Link:
             client.subscribe([(site_topic("+", channel), _QOS) for channel in _CHANNELS])
             self.publish(presence, TrainerPresence(online=True).to_json())
 
+        def on_disconnect(*_: object) -> None:
+            unheard = self._client is None and not broker.tls
+            advice = " without an answer: if it expects TLS, use mqtts://" if unheard else ""
+            troubles.append(f"closed the connection{advice}")
+
         client = self._new_client(broker)
         client.will_set(presence, offline, _QOS, retain=True)
         client.on_connect = on_connect
         client.on_message = self._on_message
-        client.on_disconnect = lambda *_: troubles.append("closed the connection")
+        client.on_disconnect = on_disconnect
         try:
             client.connect(broker.host, broker.port)
+        except ssl.SSLCertVerificationError as error:
+            raise SunsplitError(
+                f"The certificate of the broker at {broker} is not trusted "
+                f"({error.verify_message.rstrip('.')}): use the name that it was issued for, and "
+                "put a private authority's certificate in SSL_CERT_FILE."
+            ) from None
+        except (ssl.SSLError, ConnectionResetError) as error:
+            raise SunsplitError(
+                f"The broker at {broker} did not agree on TLS ({error}): if that port has none, "
+                "use mqtt://."
+            ) from None
         except (OSError, ValueError) as error:
             raise SunsplitError(f"The broker at {broker} cannot be reached: {error}.") from None
         client.loop_start()

@@ -76,7 +76,7 @@ class Supervisor:
         except (HTTPException, ValueError, KeyError, TypeError):
             cause = "an unreadable answer"
         else:
-            if {"host", "port"} <= service.keys():
+            if service.get("host") and str(service.get("port")).isdecimal():
                 return service
             cause = "no address in its answer"
         raise SunsplitError(f"Supervisor did not describe its {name} service: {cause}.")
