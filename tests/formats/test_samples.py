@@ -1,0 +1,79 @@
+"""Files as each format was first written. Never edit a sample: add one for a new version."""
+
+import json
+import shutil
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from pytest_homeassistant_custom_component.common import MockConfigEntry
+
+from custom_components.sunsplit.announcement import site_setup
+from custom_components.sunsplit.options import Options
+from custom_components.sunsplit.sources import EntitySource, TopicSource, read_sources
+from sunsplit.core.messages import Term
+from sunsplit.history.archive import Archive, Progress, Source
+from sunsplit.history.series import GAP, UNRECORDED, Series
+from sunsplit.service.store import Store
+
+SAMPLES = Path(__file__).with_name("samples")
+T = 1_775_001_600
+
+
+def sample(name):
+    return json.loads((SAMPLES / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def assert_is_the_sample(model):
+    assert model.total_kwp == pytest.approx(6.4254)
+    assert model.trained_at == datetime(2026, 4, 11, tzinfo=UTC)
+    assert model.fusion is not None
+
+
+@pytest.mark.parametrize("expected_lingering_timers", [True])
+async def test_an_entry_with_its_model_and_totals(
+    hass, hass_storage, enable_custom_integrations, mqtt_mock, expected_lingering_timers
+):
+    for stored in map(sample, ("model-1", "totals-1")):
+        hass_storage[stored["key"]] = stored
+    entry = MockConfigEntry(domain="sunsplit", entry_id="site1", **sample("entry-1"))
+    entry.add_to_hass(hass)
+    assert await hass.config_entries.async_setup("site1")
+    await hass.async_block_till_done()
+
+    assert set(read_sources(entry.data)) == {
+        EntitySource("net_w", "sensor.import"),
+        EntitySource("net_w", "sensor.export", -1),
+        TopicSource("battery_w", "clamp", "power_a", "W", -1, "energy_flow_a"),
+        TopicSource("ghi_wm2", "weather", "solarradiation", "W/m²"),
+        EntitySource("reference_pv2_w", "sensor.neighbour"),
+    }
+    assert Options.from_stored(entry.options) == Options("c", 30, 2, 20)
+    assert site_setup(hass, entry).inputs["battery_w"][0].entity_id == "sensor.home_battery_input_1"
+    assert_is_the_sample(entry.runtime_data.model)
+    for name, kwh in {"estimated_pv": 1234.5, "masked_demand": 2345.6}.items():
+        shown = hass.states.get(f"sensor.home_{name}_energy").state
+        assert float(shown) == pytest.approx(kwh, abs=0.001)
+    assert await hass.config_entries.async_unload("site1")
+
+
+def test_the_trainers_site_file(tmp_path):
+    store = Store(tmp_path)
+    shutil.copy(SAMPLES / "site-1.json", tmp_path / "sites/home.json")
+    record = store.load("home")
+    assert record.setup.inputs["net_w"] == (Term("sensor.import"), Term("sensor.export", -1))
+    assert (record.setup.time_zone, record.status.state) == ("Europe/Zurich", "trained")
+    assert_is_the_sample(record.model)
+
+
+def test_the_archive_is_read_and_added_to(tmp_path):
+    archive = Archive(Path(shutil.copy(SAMPLES / "archive-1.db", tmp_path)))
+    source = Source("sensor.import", "W")
+    assert archive.progress(source) == (T + 180, T + 14400)
+    assert archive.marks("W") == {"sensor.import": (7, T + 190.25)}
+    for step_s in (60, 300, 3600):
+        archive.write(source, [Series(T + 4 * step_s, step_s, np.array([9.0]))], Progress())
+        means = archive.read(source, step_s, T, T + 5 * step_s)
+        assert_array_equal(means, [step_s, GAP, UNRECORDED, -0.5, 9])
