@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -10,25 +11,28 @@ import numpy as np
 from sqlalchemy import text
 
 from ..core.messages import Term
-from ..core.quantities import NET, WH_PER_COUNTER_UNIT
+from ..core.quantities import NET, POWER, WH_PER_COUNTER_UNIT
 from ..core.readings import DAY_S, Floats, Readings
 from ..errors import SunsplitError
 from ..history.archive import KEEP_DAYS, Archive, Progress, Source
 from ..history.assembly import entity_has_values, site_readings
+from ..history.counters import total_of_states
 from ..history.database import Database, database_url
+from ..history.glitches import is_glitch
 from ..history.patience import PATIENCE
 from ..history.recorder import Recorder
 from ..history.resampling import States, minute_means, statistic_means
-from ..history.series import GAP, HOUR_S, MINUTE_S, Series, round_down, round_up
+from ..history.series import HOUR_S, Series
+from ..history.spreading import power_of_states, power_of_statistics
 from ..history.sync import sync
 from ..tables.cells import Cells
 from ..tables.choices import Choice, Choices, Offer, quantity_for, require_unsigned
 from ..tables.conventions import Conventions
 from ..tables.download import EntityRows, entities_in, read_entities, require_one_unit
-from ..tables.energy import counter_power_w, with_rests
 from ..tables.headers import MEASURED_PV
 
 _Inputs = Mapping[str, Sequence[Term]]
+_NO_STOPS = np.empty(0)
 _ENTITIES = text("SELECT entity_id FROM states_meta WHERE entity_id IS NOT NULL")
 _STATISTICS = text("SELECT statistic_id, unit_of_measurement FROM statistics_meta")
 
@@ -60,12 +64,9 @@ def from_download(
             for choice in terms:
                 entity = rows[choice.name]
                 require_unsigned(cells.path, choice, terms, entity.values)
-                if choice.is_energy:
-                    layers = _counter_layers(entity, choice, until_s)
-                else:
-                    if column == NET and len(terms) == 1:
-                        require_one_unit(cells.path, choice.name, entity)
-                    layers = _level_layers(entity, choice, _stand_in(column), until_s)
+                if column == NET and len(terms) == 1 and not choice.is_energy:
+                    require_one_unit(cells.path, choice.name, entity)
+                layers = _layers(entity, choice, _stand_in(column), until_s)
                 archive.write(Source(choice.name, quantity_for(column).unit), layers, Progress())
         return _assembled(str(cells.path), archive, _inputs(chosen), since_s, until_s)
 
@@ -104,38 +105,32 @@ def _assembled(
     return readings
 
 
-def _level_layers(rows: EntityRows, choice: Choice, column: str, until_s: float) -> list[Series]:
-    quantity, patience = quantity_for(column), PATIENCE[column]
-    factor, offset = quantity.conversion(choice.unit)
-    values = rows.values * factor + offset
-    # An impossible state must go before it is averaged into a possible mean.
-    values = np.where((values >= quantity.lowest) & (values <= quantity.highest), values, np.nan)
-    hours, later = slice(rows.hourly), slice(rows.hourly, None)
-    layers = [statistic_means(rows.time_s[hours], values[hours], HOUR_S, patience, rows.time_s[0])]
-    if len(time_s := rows.time_s[later]):
-        states = States(time_s, time_s, values[later])
-        layers.append(minute_means(states, patience, np.empty(0), time_s[0], until_s))
-    return layers
-
-
-def _counter_layers(rows: EntityRows, choice: Choice, until_s: float) -> list[Series]:
-    wh = rows.values * WH_PER_COUNTER_UNIT[str(choice.unit)]
-    layers = []
-    if rows.hourly:
+def _layers(rows: EntityRows, choice: Choice, column: str, until_s: float) -> list[Series]:
+    """Do for a download's rows what the recorder's reader does for statistics and states."""
+    patience = PATIENCE[column]
+    hours_s, time_s = np.split(rows.time_s, [rows.hourly])
+    means, values = np.split(_converted(rows.values, choice, column), [rows.hourly])
+    states, of_means = States(time_s, time_s, values), patience
+    if choice.is_energy:
         # An hourly row bears the start of its hour, and the counter's reading at the end.
-        layers.append(_power(rows.time_s[: rows.hourly] + HOUR_S, wh[: rows.hourly], HOUR_S))
-    time_s, wh = rows.time_s[rows.hourly :], wh[rows.hourly :]
+        hours_s, readings_wh = hours_s[np.isfinite(means)], means[np.isfinite(means)]
+        sums_wh = total_of_states(hours_s, readings_wh)
+        hours_s, means = power_of_statistics(hours_s, readings_wh, sums_wh, HOUR_S)
+        of_means = replace(patience, moving_s=np.inf)
+        if len(time_s):
+            states = power_of_states(states, _NO_STOPS, until_s)
+    layers = [statistic_means(hours_s, means, HOUR_S, of_means, rows.time_s[0])]
     if len(time_s):
-        if time_s[-1] < until_s:
-            time_s, wh = np.append(time_s, until_s), np.append(wh, wh[-1])
-        layers.append(_power(*with_rests(time_s, wh), MINUTE_S))
+        layers.append(minute_means(states, patience, _NO_STOPS, time_s[0], until_s))
     return layers
 
 
-def _power(time_s: Floats, wh: Floats, step_s: int) -> Series:
-    first_s = round_up(time_s[0], step_s)
-    start_s = np.arange(first_s, round_down(time_s[-1], step_s), step_s, dtype=float)
-    power_w = counter_power_w(time_s, wh, start_s, start_s + step_s)
-    quantity = quantity_for(NET)
-    is_plausible = (power_w >= quantity.lowest) & (power_w <= quantity.highest)
-    return Series(first_s, step_s, np.where(is_plausible, power_w, GAP))
+def _converted(values: Floats, choice: Choice, column: str) -> Floats:
+    """Impossible states must go before they are averaged into possible means."""
+    if choice.is_energy:
+        return values * WH_PER_COUNTER_UNIT[str(choice.unit)]
+    quantity = quantity_for(column)
+    factor, offset = quantity.conversion(choice.unit)
+    values = values * factor + offset
+    values = np.where((values >= quantity.lowest) & (values <= quantity.highest), values, np.nan)
+    return np.where(is_glitch(values), np.nan, values) if quantity is POWER else values

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import SunsplitError
-from .headers import TIME_NAMES, is_unit, listing, normalise_name, split_unit
+from .headers import TIME_NAMES, is_unit, listing, normalise_name, split_unit, unit_named
 from .text import MAX_LINE_BYTES, read_text
 
 MAX_CELLS = 50_000_000
@@ -93,7 +93,9 @@ def _under_names(rows: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     first = [cell.strip() for cell in rows.iloc[0]] if len(rows) else []
     if any(map(is_unit, first)) and not any(map(_VALUE.fullmatch, first)):
         names = [
-            f"{name} ({unit.strip('()[]')})" if is_unit(unit) else name
+            f"{name} ({unit.strip('()[]')})"
+            if is_unit(unit) and split_unit(name)[1] != unit_named(unit)
+            else name
             for name, unit in zip(names, first, strict=True)
         ]
         rows = rows.iloc[1:]

@@ -53,23 +53,6 @@ def counter_power_w(time_s: Floats, wh: Floats, start_s: Floats, end_s: Floats) 
     )
 
 
-def with_rests(time_s: Floats, wh: Floats) -> tuple[Floats, Floats]:
-    """Add the readings that a counter which reports only its changes left out.
-
-    After a silence, a rise of several ticks that fits into one report came just before it.
-    """
-    known = np.isfinite(wh)
-    if known.sum() < 3:
-        return time_s, wh
-    step_wh, step_s = np.abs(np.diff(wh)), np.diff(time_s)
-    report_s = float(np.quantile(step_s, 0.25))
-    quick = np.isfinite(step_wh) & (step_s <= 2 * report_s)
-    most_wh = 2 * np.quantile(step_wh[quick], 0.99) if quick.any() else 0
-    rested = (step_s > 2 * report_s) & (step_wh > _few_ticks_wh(step_wh)) & (step_wh <= most_wh)
-    rows = np.flatnonzero(rested) + 1
-    return np.insert(time_s, rows, time_s[rows] - report_s), np.insert(wh, rows, wh[rows - 1])
-
-
 def interval_means(edges_s: Floats, levels: Floats, start_s: Floats, end_s: Floats) -> Floats:
     """Average a level that holds between each two edges; NaN unless an interval is covered."""
     known_s = np.diff(edges_s) * np.isfinite(levels)

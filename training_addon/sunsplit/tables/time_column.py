@@ -11,6 +11,7 @@ from .headers import TIME_NAMES, listing, normalise_name
 from .times import CLOCK, DATE
 
 _SAMPLE_ROWS = 20
+_BEGINS_A_TIME = re.compile(rf"\d|{DATE}")
 _PREFERENCE = {name: rank for rank, name in enumerate(TIME_NAMES)}
 
 
@@ -26,6 +27,9 @@ def time_names(cells: Cells, conventions: Conventions) -> list[str]:
 
     whole = holding(rf"(?:{DATE})[T,\s]+{CLOCK}")
     dates, clocks = holding(rf"(?:{DATE})\s*(?:$| \|)"), holding(CLOCK)
+    dates = dates or [
+        name for name in sample if normalise_name(name) == "date" and name not in clocks
+    ]
     if not whole and dates and clocks:
         return [_one_of(dates, cells), _one_of(clocks, cells)]
     named = [name for name in sample if normalise_name(name) in _PREFERENCE]
@@ -35,7 +39,7 @@ def time_names(cells: Cells, conventions: Conventions) -> list[str]:
 def time_cells(cells: Cells, names: list[str]) -> pd.Series:
     """Return the times as text, without the rows that are blank, or notes and totals at the end."""
     text = cells.column(names[0])
-    has_time = pd.Series([cell[:1].isdigit() for cell in text.tolist()], text.index)
+    has_time = pd.Series([bool(_BEGINS_A_TIME.match(cell)) for cell in text.tolist()], text.index)
     is_other = pd.Series(False, text.index)
     for line in text.index[~has_time.to_numpy(bool)]:
         is_other[line] = text[line].startswith("#") or not "".join(cells.rows.loc[line]).strip()

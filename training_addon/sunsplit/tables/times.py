@@ -10,7 +10,12 @@ from .local_time import localise
 from .numbers import CellError, refuse
 
 MAX_SPAN_DAYS = 3660
-DATE = r"\d{4}[./-]\d\d?[./-]\d\d?|\d\d?[./-] ?(?:\d\d?|[A-Za-z]{3,9})[./-] ?(?:\d{4}|\d\d)"
+DATE = (
+    r"\d{4}[./-]\d\d?[./-]\d\d?"
+    r"|\d\d?[./-] ?\d\d?[./-] ?(?:\d{4}|\d\d)"
+    r"|\d\d?[ ./-]+[A-Za-z]{3,9}[ ,./-]+(?:\d{4}|\d\d)"
+    r"|[A-Za-z]{3,9}\.? \d\d?,? \d{4}"
+)
 CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?"
 _DATE_AND_REST = re.compile(rf"({DATE})(?:[T,\s]+(.*))?", re.IGNORECASE)
 _CLOCK_AND_OFFSET = re.compile(
@@ -68,7 +73,7 @@ def _as_iso(cells: pd.Series, date_order: str | None) -> tuple[pd.Series, pd.Ser
     refuse(cells, pd.Series([not match for match in matches], cells.index), _NOT_A_TIME)
     dates = pd.Series([match[1] for match in matches if match], cells.index)
     clocks = pd.Series([match[2] or "0:00" for match in matches if match], cells.index)
-    parts = {date: re.split(r"[./-] ?", date) for date in dates.unique()}
+    parts = {date: re.split(r"[ ,./-]+", date) for date in dates.unique()}
     order = _date_order(cells, dates, parts, date_order)
     iso_dates = {date: _iso_date(each, order) for date, each in parts.items()}
     iso_clocks = {clock: _iso_clock(clock) for clock in clocks.unique()}
@@ -81,7 +86,7 @@ def _date_order(
 ) -> str:
     """Take the order from the flag, or from a day above 12 in a date with a whole year."""
     open_dates = {
-        date: each for date, each in parts.items() if len(each[0]) < 4 and each[1].isdecimal()
+        date: each for date, each in parts.items() if len(each[0]) < 4 and "".join(each).isdecimal()
     }
     if given or not open_dates:
         return given or "dmy"
@@ -102,8 +107,10 @@ def _date_order(
 
 
 def _iso_date(parts: list[str], order: str) -> str:
-    if (name := parts[1][:3].lower()) in _MONTHS:
-        parts, order = [parts[0], str(_MONTHS.index(name) + 1), parts[2]], "dmy"
+    for place, named_order in enumerate(("mdy", "dmy")):
+        if (name := parts[place][:3].lower()) in _MONTHS:
+            parts = [*parts[:place], str(_MONTHS.index(name) + 1), *parts[place + 1 :]]
+            order = named_order
     part = dict(zip("ymd" if len(parts[0]) == 4 else order, parts, strict=True))
     year = part["y"] if len(part["y"]) == 4 else f"20{part['y']:0>2}"
     return f"{year}-{part['m']:0>2}-{part['d']:0>2}"
