@@ -95,7 +95,11 @@ class SunsplitCard extends HTMLElement {
     if (!this.#config) return;
     const title = html("h2", {}, this.#config.title || this.#site?.name || "Sunsplit");
     const missing = () => notice("No Sunsplit site found", "Add one, or choose another for this card.");
-    this.#card.replaceChildren(title, ...(this.#site ? this.#content() : [missing()]).filter(Boolean));
+    const content = this.#site ? this.#content() : [missing()];
+    const buttons = () => [...this.#card.querySelectorAll("button")];
+    const focused = buttons().indexOf(this.shadowRoot.activeElement);
+    this.#card.replaceChildren(title, ...content.filter(Boolean));
+    buttons()[focused]?.focus({ preventScroll: true });
   }
 
   #content() {
