@@ -11,6 +11,7 @@ from pytest_homeassistant_custom_component.components.recorder.common import (
     async_wait_recording_done,
     do_adhoc_statistics,
 )
+from sqlalchemy import text
 
 from sunsplit.core.messages import Term
 from sunsplit.core.quantities import POWER
@@ -47,3 +48,25 @@ async def test_means_agree_with_home_assistants_own(recorder_mock, hass, freezer
     assert_allclose(minutes, [1500, 2000, -500, -500, -500])
     assert_allclose(five_minutes, [minutes.mean()])
     assert states.reported_s[1] == start_s + 90
+
+
+async def test_a_counters_dropout_spoils_home_assistants_sum_but_not_the_power(
+    recorder_mock, hass, freezer
+):
+    assert await async_setup_component(hass, "sensor", {})
+    start = dt_util.utcnow().replace(minute=0, second=0, microsecond=0) + timedelta(hours=1)
+    kind = {"device_class": "energy", "state_class": "total_increasing"}
+    readings = {1: (900, "kWh"), 6: (900.1, "kWh"), 10.5: (0, "kWh"), 11: (900_200, "Wh")}
+    for minute, (state, unit) in readings.items():
+        freezer.move_to(start + timedelta(minutes=minute))
+        hass.states.async_set("sensor.in", str(state), kind | {"unit_of_measurement": unit})
+        await async_wait_recording_done(hass)
+    for minute in (0, 5, 10):
+        do_adhoc_statistics(hass, start=start + timedelta(minutes=minute))
+        await async_wait_recording_done(hass)
+
+    start_s = start.timestamp()
+    with closing(Database(database_url(recorder_mock.db_url))) as database:
+        assert database.rows(text("SELECT max(sum) FROM statistics_short_term"))[0][0] > 900
+        _, means = Recorder(database).statistics("sensor.in", POWER, 300, start_s, start_s + 900)
+    assert_allclose(means, [1200, 1200])

@@ -18,7 +18,6 @@ def running_broker():
 
 
 def kill(child):
-    """End one of the demo's child processes with SIGKILL, and return its command line."""
+    """End one of the demo's child processes with SIGKILL."""
     child._process.kill()
     child._process.wait()
-    return child._process.args
