@@ -20,7 +20,7 @@ from .const import DOMAIN
 from .core.model import AUTO
 from .core.quantities import GHI, NET
 from .energy_settings import async_dashboard_sources
-from .entity_form import entity_fields, read_entities, unusable_entity
+from .entity_form import entity_fields, mixes_counters_and_power, read_entities, unusable_entity
 from .options import Options
 from .options_flow import SunsplitOptionsFlow
 from .preset_form import DEVICES, preset_fields, read_presets
@@ -194,6 +194,8 @@ class SunsplitConfigFlow(ConfigFlow, domain=DOMAIN):
 
     def _faults(self, sources: Sequence[Source], *, complete: bool) -> dict[str, str]:
         """Check the sources together. Until they are `complete`, an input may still be missing."""
+        if mixes_counters_and_power(self.hass, sources):
+            return {"base": "counters_and_power"}
         error = conflict(sources) or (lack(sources, self._method) if complete else None)
         return {"base": error} if error else {}
 

@@ -12,7 +12,7 @@ from homeassistant.helpers.selector import EntitySelector, EntitySelectorConfig
 
 from .columns import COLUMNS, KINDS, NEIGHBOURS, Kind
 from .const import DOMAIN
-from .core.quantities import BATTERY, GHI, ILLUMINANCE, NET, TEMPERATURE
+from .core.quantities import BATTERY, GHI, ILLUMINANCE, NET, TEMPERATURE, WH_PER_COUNTER_UNIT
 from .inputs import unit_of
 from .sources import EntitySource, Source, TopicSource, records_a_topic
 
@@ -61,6 +61,17 @@ def unusable_entity(hass: HomeAssistant, sources: Iterable[Source]) -> dict[str,
         if (unit := unit_of(state)) and unit not in units:
             return {"entity_id": source.entity_id, "unit": unit, "units": ", ".join(units)}
     return None
+
+
+def mixes_counters_and_power(hass: HomeAssistant, sources: Iterable[Source]) -> bool:
+    """Tell whether the grid has both, as when a suggested counter is left beside a net meter."""
+    units = []
+    for source in (each for each in sources if each.column == NET):
+        if isinstance(source, TopicSource):
+            units.append(source.unit)
+        elif state := hass.states.get(source.entity_id):
+            units.append(unit_of(state))
+    return len({unit in WH_PER_COUNTER_UNIT for unit in units if unit}) > 1
 
 
 def _field(

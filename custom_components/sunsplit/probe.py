@@ -48,6 +48,16 @@ async def async_probe(
     hass: HomeAssistant, sources: Sequence[TopicSource]
 ) -> dict[TopicSource, Finding]:
     """Listen until every source has given a fresh reading, or for `LISTEN_S`."""
+    # The browser must be showing the progress before it can be told that it is over.
+    earliest_s = hass.loop.time() + 1
+    findings = await _async_listen(hass, sources)
+    await asyncio.sleep(earliest_s - hass.loop.time())
+    return findings
+
+
+async def _async_listen(
+    hass: HomeAssistant, sources: Sequence[TopicSource]
+) -> dict[TopicSource, Finding]:
     findings = dict.fromkeys(sources, Finding("silent"))
     all_read = asyncio.Event()
 
@@ -84,7 +94,7 @@ async def async_describe(hass: HomeAssistant, findings: dict[TopicSource, Findin
         sentence = texts[f"component.{DOMAIN}.config.error.topic_{finding.outcome}"]
         sentence = sentence.format(detail=_as_code(finding.detail), seconds=LISTEN_S)
         minus = " (\N{MINUS SIGN})" if source.sign < 0 else ""
-        lines.append(f"- **{name}{minus}**: {sentence}  \n  {_as_code(source.address)}")
+        lines.append(f"- **{name}{minus}** from {_as_code(source.address)}:  \n  {sentence}")
     return "\n".join(lines)
 
 

@@ -110,6 +110,7 @@ async def test_topics_follow_one_to_a_screen(home):
         (USUAL | {"sunlight": {"reference_pv_w": ["sensor.grid"]}}, "used_twice"),
         (USUAL | {"net_w_subtracted": ["sensor.grid"]}, "used_twice"),
         (USUAL | {"net_w": [f"sensor.part{n}" for n in range(13)]}, "too_many_sources"),
+        (USUAL | {"net_w_subtracted": ["sensor.sold"]}, "counters_and_power"),
         (USUAL | {"devices": {"meter": "dsmr_reader"}}, "two_meters"),
         (USUAL | {"devices": {"station": "ecowitt"}}, "device_needs_topic"),
         (USUAL | {"devices": {"meter_topic": "meter"}}, "topic_needs_device"),
@@ -118,6 +119,7 @@ async def test_topics_follow_one_to_a_screen(home):
     ],
 )
 async def test_a_wrong_choice_can_be_corrected(home, answers, error):
+    home.set(sold=5, unit="kWh")
     home.hass.states.async_set(
         "sensor.boiler", "1", {"device_class": "power", "unit_of_measurement": "BTU/h"}
     )
