@@ -44,6 +44,13 @@ def net_w(result):
     return (result.demand_w - result.pv_w).to_numpy()
 
 
+def assert_same_energy(found_w, true_w):
+    """Compare minutes. States don't tell when a resting counter began to move, only how far."""
+    assert found_w.sum() / 60 == pytest.approx(true_w.sum() / 60, abs=5)
+    assert np.median(np.abs(found_w - true_w)) < 0.2
+    assert true_w.min() - 5 <= found_w.min() <= found_w.max() <= true_w.max() + 5
+
+
 @pytest.fixture
 def estimate(tmp_path):
     def estimate(source, *flags, method="a"):
@@ -162,7 +169,10 @@ def test_a_month_without_data_makes_no_negative_or_giant_hour(estimate, kind):
     assert kept[row[known]].all()
     # In a download, the export counter's last night of rest cannot be told from the outage.
     assert len(set(row[known])) >= kept.sum() - (DAY_ROWS // 2 if kind == "download" else 3)
-    assert net_w(result)[known] == pytest.approx(true_w[row[known]], abs=1)
+    if kind == "download":
+        assert_same_energy(net_w(result)[known], true_w[row[known]])
+    else:
+        assert net_w(result)[known] == pytest.approx(true_w[row[known]], abs=0.2)
 
 
 @pytest.mark.parametrize(
@@ -213,7 +223,9 @@ def test_a_download_of_counters_that_rest_and_fall_to_zero(estimate):
     )
     result = result[result.demand_w.notna()]
     assert len(result) >= 71 + 72 * 60 - 60
-    assert net_w(result) == pytest.approx(expected_at(result, NET_W), abs=5)
+    found_w, true_w = net_w(result), expected_at(result, NET_W)
+    assert found_w[:71] == pytest.approx(true_w[:71], abs=0.3)
+    assert_same_energy(found_w[71:], true_w[71:])
 
 
 @pytest.mark.parametrize(
@@ -270,7 +282,7 @@ def test_a_recorder_with_counters(estimate, tmp_path):
     result = estimate(database.address, *COUNTERS, SUN[0])
     result = result[result.demand_w.notna()]
     assert len(result) >= 10 * (len(NET_W) - 2)
-    assert net_w(result) == pytest.approx(expected_at(result, NET_W, hours=0), abs=12)
+    assert_same_energy(net_w(result), expected_at(result, NET_W, hours=0))
 
 
 def test_a_recorder_lists_its_meters_and_is_never_overwritten(tmp_path, capsys):

@@ -101,8 +101,8 @@ def _measured_pv_w(args: argparse.Namespace, readings: Readings) -> Floats:
     from ..tables.energy import interval_means
     from .sources import read_source
 
-    source = (args.truth, None) if args.truth else (args.input, args.database_url)
-    truth = read_source(*source, conventions_from(args), {MEASURED_PV: args.pv}, [MEASURED_PV])
+    path, url = (args.truth, None) if args.truth else (args.input, args.database_url)
+    truth = read_source(path, url, conventions_from(args), {MEASURED_PV: args.pv}, [MEASURED_PV])
     (pv_w,) = truth.columns.values()
     pv_w = np.where(np.abs(pv_w) <= POWER.highest, pv_w, np.nan)
     ends_s = np.minimum(truth.time_s + truth.duration_s, np.append(truth.time_s[1:], np.inf))
