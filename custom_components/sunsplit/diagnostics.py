@@ -36,7 +36,7 @@ async def async_get_config_entry_diagnostics(
             ],
         },
         "model": site.model and _model(site.model),
-        "estimates": {name: round(value) for name, value in site.estimates.items()},
+        "estimates": {name: site.estimates.get(name) for name in ("pv_w", "demand_w", "source")},
         "totals": {"pv_wh": site.totals.pv_wh, "demand_wh": site.totals.demand_wh},
     }
 
