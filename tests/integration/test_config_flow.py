@@ -2,6 +2,7 @@ import pytest
 from homeassistant.helpers import entity_registry as er
 
 from custom_components.sunsplit.core.messages import Term
+from tests.support.flows import end_of_listening
 
 SUNLIGHT = {"sunlight": {"ghi_wm2": "sensor.irradiance"}}
 METER_ONLY = {"net_w": ["sensor.grid"], "sunlight": {}, "more": {}}
@@ -23,8 +24,7 @@ async def answer(home, *screens, start=None):
     for answers in screens:
         result = await flow.async_configure(result["flow_id"], answers)
     if result["type"] == "progress":
-        await home.wait(20, step=20)
-        await flow.async_configure(result["flow_id"])
+        await end_of_listening(home, result)
         result = await flow.async_configure(result["flow_id"], {"next_step_id": "finish"})
     await home.settle()
     return result

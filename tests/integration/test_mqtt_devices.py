@@ -4,6 +4,8 @@ import asyncio
 
 import pytest
 
+from tests.support.flows import end_of_listening
+
 FIRST = {"name": "Home", "sunlight": {}, "more": {}}
 DELIVERED = "dsmr/reading/electricity_currently_delivered"
 RETURNED = "dsmr/reading/electricity_currently_returned"
@@ -20,8 +22,7 @@ async def listen(home, answers, *messages, step=None):
     await asyncio.sleep(0)
     for message in messages:
         await home.receive(*message)
-    await home.wait(20, step=20)
-    return await flow.async_configure(step["flow_id"])
+    return await end_of_listening(home, step)
 
 
 async def choose(home, menu, choice):
