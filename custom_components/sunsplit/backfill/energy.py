@@ -28,7 +28,8 @@ class Energy:
         done: Indices = np.searchsorted(self.time_s + self.duration_s, ends_s, side="right")
         running = np.minimum(done, len(self.wh) - 1)
         share = np.clip((ends_s - self.time_s[running]) / self.duration_s[running], 0, 1)
-        return totals[done] + np.where(done == running, share * self.wh[running], 0)
+        wh: Floats = totals[done] + np.where(done == running, share * self.wh[running], 0)
+        return wh
 
     def before(self, end_s: float) -> "Energy":
         """Keep the rows before an hour, from the first that has any energy."""
