@@ -13,8 +13,8 @@ from .sunlight import CLEAR_SKY
 _LONGEST_STEP_S = 3 * 3600
 _SURPRISE_MEMORY_S = 1200
 _GAIN_MEMORY_S, _GAIN_INERTIA_H, _GAIN_UP_TO_SCALE_ERROR = 8 * 3600, 1.5, 0.023
-_BAND_PER_SCALE_ERROR, _BAND_POWER = 2.2, 0.15
-_NO_SENSOR_BAND, _NO_SENSOR_BAND_OF_CLEAR = 0.04, 0.025
+_BAND_PER_SCALE_ERROR, _SCALE_ERROR_IN_DOUBT, _BAND_POWER = 2.25, 0.004, 0.15
+_NO_SENSOR_BAND, _NO_SENSOR_BAND_OF_CLEAR = 0.05, 0.025
 _UNMETERED_BAND, _UNMETERED_SHARE = 3.0, 0.1
 
 
@@ -58,8 +58,10 @@ class Tracker:
 
         belief = self._believe(row, pv, fusion, size_w)
         mean_w, (low_w, high_w) = belief.mean_w, belief.band_w()
-        # The filter knows nothing of an error in α, and fast rows make it too sure.
-        unseen_w = _BAND_PER_SCALE_ERROR * fusion.scale_error * mean_w
+        # The filter's doubt covers little of an error in α, and fast rows make it too sure.
+        unseen_w = (
+            _BAND_PER_SCALE_ERROR * max(fusion.scale_error - _SCALE_ERROR_IN_DOUBT, 0) * mean_w
+        )
         if not has_sensor:
             unseen_w += _NO_SENSOR_BAND * mean_w + _NO_SENSOR_BAND_OF_CLEAR * row.clear_w
         stretch = min(odds.usual_steps(row.duration_s), 1) ** -_BAND_POWER
