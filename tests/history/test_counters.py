@@ -6,8 +6,12 @@ from numpy.testing import assert_allclose
 
 from sunsplit.core.estimator import Estimator
 from sunsplit.core.messages import Term
+from sunsplit.core.quantities import POWER
 from sunsplit.fitting import train
 from sunsplit.history.archive import Archive
+from sunsplit.history.patience import PATIENCE
+from sunsplit.history.resampling import States, minute_means
+from sunsplit.history.spreading import power_of_states, power_of_statistics
 from tests.support.recorder import synced
 from tests.support.site import BASEL, START_S, simulate
 
@@ -204,3 +208,19 @@ def test_counters_alone_give_as_good_a_model_as_a_power_sensor(
         errors.append(100 * np.sqrt(np.mean(miss_w**2)) / site.capacity_w)
         print(f"{model.total_kwp:.2f} kWp, daylight RMSE {errors[-1]:.2f} % of capacity")
     assert errors[0] < errors[1] + 1
+
+
+def test_any_readings_give_ordered_and_possible_power():
+    rng = np.random.default_rng(5)
+    for _ in range(400):
+        count = rng.integers(1, 12)
+        time_s = T + np.cumsum(rng.choice([0, 0.5, 60, 900, DAY], count))
+        levels_wh = rng.choice([np.nan, 0, -5, 100, 110, 18e6, 18e6 + 100], count)
+        stops_s = np.sort(rng.choice(time_s, 2) + 1)
+        power = power_of_states(States(time_s, time_s, levels_wh), stops_s, time_s[-1] + 30)
+        assert (np.diff(power.time_s) >= 0).all()
+        means = minute_means(power, PATIENCE["net_w"], stops_s, T, time_s[-1] + 30).values
+        start_s = T + 300.0 * np.cumsum(rng.choice([1, 1, 9], count))
+        _, periods = power_of_statistics(start_s, levels_wh, np.nan_to_num(levels_wh), 300)
+        assert not np.isnan(means).any()
+        assert all(POWER.is_plausible(w) for w in np.append(means, periods) if np.isfinite(w))
