@@ -33,7 +33,7 @@ async def test_every_field_has_a_label_and_a_description(home):
     by_mqtt = {"use_mqtt": True, "sunlight": {}, "more": {}}
     forms = [user, reconfigure]
     forms += [await entries.flow.async_configure(form["flow_id"], by_mqtt) for form in forms]
-    assert {form["step_id"] for form in forms} == TEXTS["config"]["step"].keys()
+    assert {form["step_id"] for form in forms} == TEXTS["config"]["step"].keys() - {"heard"}
     for form in forms:
         assert_described(form["data_schema"], TEXTS["config"]["step"][form["step_id"]])
     options = await entries.options.async_init("site1")
@@ -69,6 +69,7 @@ async def test_the_promised_entities_share_one_device(home):
         "sensor.home_fitted_capacity",
         "sensor.home_training_status",
         "sensor.home_last_training",
+        "binary_sensor.home_yield_drop",
         "button.home_retrain",
     }
     (device_id,) = {entity.device_id for entity in entities}
@@ -78,7 +79,8 @@ async def test_the_promised_entities_share_one_device(home):
 def test_a_copy_of_the_folder_loads_pvlib_only_with_a_site(tmp_path):
     shutil.copytree(FOLDER, tmp_path / "copied")
     code = """
-import sys, copied.config_flow, copied.sensor, copied.button
+import sys, copied.config_flow, copied.sensor, copied.button, copied.binary_sensor
+import copied.diagnostics
 assert not {"pvlib", "pandas", "scipy"} & sys.modules.keys()
 import copied.site
 assert "pvlib" in sys.modules
