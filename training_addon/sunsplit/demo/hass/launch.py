@@ -11,6 +11,20 @@ from ..simulation.home import Home
 
 DASHBOARD = "/sunsplit-demo/home"
 DATABASE = "home-assistant_v2.db"
+# After a failed start, Home Assistant's recovery mode would listen on every interface.
+_START = """
+import os, sys
+from homeassistant import __main__, bootstrap
+
+async def set_up_unless_recovering(config, hass, set_up=bootstrap.async_from_config_dict):
+    if hass.config.recovery_mode:
+        print("Home Assistant failed to start: see the errors above.", flush=True)
+        os._exit(1)
+    return await set_up(config, hass)
+
+bootstrap.async_from_config_dict = set_up_unless_recovering
+sys.exit(__main__.main())
+"""
 
 
 def launch(folder: Path, integration: Path, home: Home, port: int) -> Child:
@@ -31,7 +45,7 @@ def launch(folder: Path, integration: Path, home: Home, port: int) -> Child:
     _store(folder, "energy", 1, {"energy_sources": _energy_sources(), "device_consumption": []})
     _disable_analytics(folder)
     # -I keeps the repository's own custom_components off the path.
-    command = [sys.executable, "-I", "-m", "homeassistant", "--skip-pip", "--config", str(folder)]
+    command = [sys.executable, "-I", "-c", _START, "--skip-pip", "--config", str(folder)]
     return Child("Home Assistant", command, folder.parent / "home-assistant.log")
 
 
