@@ -73,7 +73,7 @@ def test_the_repeated_autumn_hour_is_told_apart(read, order):
         ("", "is empty"),
         (HEADER, "at least two rows"),
         (b"PK\x03\x04rest", "save it as CSV"),
-        (gzip.compress(CLEAN.encode())[:30], "incomplete gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:30], "incomplete gzip"),
         (CLEAN.replace("net_w", "power"), "no column net_w; it has: time, power, ghi_wm2"),
         (CLEAN.replace("ghi_wm2", "net_w"), "net_w twice"),
         (CLEAN.replace(",30,", ",3O,"), "line 3: net_w '3O' is not a number"),
