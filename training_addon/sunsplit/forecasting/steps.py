@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ..core.readings import DAY_S, Floats
+from ..core.readings import DAY_S, Floats, Indices
 from .series import STEP_S
 
 DAY = DAY_S // STEP_S
 _LEAST_COVER = 0.3
+_LONGEST_WEATHER_S = 3 * 3600
 
 
 def on_steps(
@@ -26,3 +27,18 @@ def on_steps(
 
     covered_s = integral(1.0)
     return integral(values[known]) / np.where(covered_s > _LEAST_COVER * STEP_S, covered_s, np.nan)
+
+
+def weather_on_steps(row_time_s: Floats, values: Floats, time_s: Floats) -> Floats:
+    """Hold each row of weather until the next. Of rows with one time, the last counts."""
+    order, duration_s = weather_rows(row_time_s)
+    return on_steps(row_time_s[order], duration_s, values[order], time_s[0], len(time_s))
+
+
+def weather_rows(time_s: Floats) -> tuple[Indices, Floats]:
+    """Return the rows in time order, and their lengths. The last is as long as the one before."""
+    known = np.flatnonzero(np.isfinite(time_s))[::-1]
+    order = known[np.unique(time_s[known], return_index=True)[1]]
+    apart_s = np.diff(time_s[order])
+    duration_s = np.append(apart_s, apart_s[-1] if len(apart_s) else 3600)[: len(order)]
+    return order, np.minimum(duration_s, _LONGEST_WEATHER_S)
