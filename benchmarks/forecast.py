@@ -47,6 +47,7 @@ def measure(live: LiveSite, args: argparse.Namespace) -> pd.DataFrame:
     rows = live.site.readings
     weather = composed_weather(live.site, args.weather) if args.weather else Weather()
     steps: dict[str, list[Floats]] = defaultdict(list)
+    held: dict[str, list[bool]] = defaultdict(list)
     for times_s in issues(live, args.trainings, args.hours):
         learned = weather.time_s < (-np.inf if args.new_site else times_s[0])
         past = Weather(*(values[learned] for values in vars(weather).values()))
@@ -66,9 +67,13 @@ def measure(live: LiveSite, args: argparse.Namespace) -> pd.DataFrame:
             meter = (near.time_s, near.duration_s, near.balance_w())
             measured_w = on_steps(*meter, now_s - DAY_S, 2 * DAY).reshape(2, DAY)
             for name, forecaster in forecasters.items():
-                made = forecaster.predict(recent, now_s, DAY, weather, scenarios=1)
+                made = forecaster.predict(recent, now_s, DAY, weather)
+                if np.isfinite(true_w := measured_w[1].mean()):
+                    low_w, high_w = np.quantile(made.net_scenarios_w.mean(axis=1), (0.1, 0.9))
+                    held[name].append(low_w <= true_w <= high_w)
                 steps[name].append(np.vstack([measured_w, made.net_w, made.net_quantiles_w]))
-    return pd.DataFrame({name: _score(np.hstack(each)) for name, each in steps.items()}).T
+    scores = pd.DataFrame({name: _score(np.hstack(each)) for name, each in steps.items()}).T
+    return scores.assign(energy_covered=[100 * np.mean(held[name]) for name in steps])
 
 
 def _score(steps: Floats) -> dict[str, float]:
@@ -88,7 +93,7 @@ def main() -> int:
     """Print each case's scores, and whether the four target cases meet the targets."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=TARGET_CASES, help="also home1 to home17")
-    parser.add_argument("--trainings", type=int, default=16, help="for each case")
+    parser.add_argument("--trainings", type=int, default=20, help="for each case")
     parser.add_argument("--hours", type=int, nargs="+", default=[0], help="local times of issue")
     parser.add_argument("--each", action="store_true", help="score each forecaster alone too")
     parser.add_argument("--weather", choices=("irradiance", "cloud"), help="a composed forecast")

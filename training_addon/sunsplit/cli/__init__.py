@@ -7,9 +7,9 @@ from typing import NoReturn
 
 from .. import __version__
 from ..errors import SunsplitError
-from . import estimate, evaluate, serve
+from . import estimate, evaluate, forecast, serve
 
-_COMMANDS = {"estimate": estimate, "evaluate": evaluate, "serve": serve}
+_COMMANDS = {"estimate": estimate, "evaluate": evaluate, "forecast": forecast, "serve": serve}
 _INTERRUPTED = 130
 
 

@@ -29,7 +29,7 @@ METHODS: Mapping[str, Method] = {
 }
 _ORIGIN_STEPS = 13  # no divisor of a day, so that forecasts start at all hours
 _FOLDS = 3
-_EVEN_DAYS = 1.0  # the pull towards equal weights, in days of errors
+_EVEN_DAYS = 2.0  # the pull towards equal weights, in days of errors
 
 
 @dataclass(frozen=True)

@@ -41,8 +41,10 @@ class Forecaster:
         """Forecast up to `MOST_STEPS` steps from the one that holds `start_s`.
 
         `recent` should reach back to the training, as `RECENT_DAYS` do; older rows are
-        remembered, and rows from the first step on are ignored. The same call gives the same
-        scenarios. `pv_draws` are independent standard normal numbers, scenarios by steps: sites
+        remembered, and rows from the first step on are ignored. `weather` may begin a day
+        early, for the temperature's sake. The same call gives the same scenarios.
+
+        `pv_draws` are independent standard normal numbers, scenarios by steps: sites
         that are given the same ones get the same weather in each scenario.
         """
         if not 0 < steps <= MOST_STEPS:

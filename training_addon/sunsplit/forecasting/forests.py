@@ -11,7 +11,7 @@ from .learning import Predictor, forest, sample, usual_day
 from .outlook import Outlook
 from .series import MOST_STEPS
 
-_SAMPLES = 4000
+_SAMPLES = 3000
 _LEAF = 30
 _STAGES = (0, 4, 24, MOST_STEPS)
 
@@ -36,7 +36,7 @@ def recursive_forest(past: Outlook, until: int) -> Predictor:
         if len(drawn[0]) < 2 * _LEAF:
             break
         features = _with(past.features[:, leads], fed)
-        trees = forest(_LEAF * 2 // 3, trees=12).fit(features[drawn], surprise[:, leads][drawn])
+        trees = forest(_LEAF, trees=6).fit(features[drawn], surprise[:, leads][drawn])
         fed = trees.predict(features[:, -1])
         stages.append((leads, trees))
 

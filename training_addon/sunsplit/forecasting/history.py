@@ -69,12 +69,12 @@ class History:
         return cls(time_s, pv_w, demand_w, clear_w, weather_w, temp_c)
 
     def continued(self, later: "History", now_s: float) -> Self:
-        """Lay `later` over this history, which it must touch, and forget power from `now_s` on."""
+        """Lay `later` over this history's past. From `now_s` on, power is unknown."""
         first = round((later.time_s[0] - self.time_s[0]) / STEP_S)
         columns = {}
         for name, new in vars(later).items():
             values = np.full(first + len(new), np.nan)
-            old = getattr(self, name)[: len(values)]
+            old = getattr(self, name)[self.time_s < now_s]
             values[: len(old)] = old
             values[first:] = np.where(np.isnan(new), values[first:], new)
             columns[name] = values

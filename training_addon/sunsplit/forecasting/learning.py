@@ -42,7 +42,7 @@ def sample(weight: Floats, count: int) -> tuple[Indices, Indices]:
     return np.divmod(drawn, weight.shape[1])
 
 
-def forest(leaf: int, trees: int = 20, features: float = 0.4) -> RandomForestRegressor:
+def forest(leaf: int, trees: int = 12, features: float = 0.4) -> RandomForestRegressor:
     """Return a small, seeded forest. Steps of one day are alike, so leaves must be large."""
     return RandomForestRegressor(
         trees, min_samples_leaf=leaf, max_features=features, max_samples=0.5, random_state=0

@@ -12,7 +12,7 @@ _SAMPLES = 6000
 _MACHINES = 10
 _NEURONS = 24
 _BAG = 0.7  # of the features and of the days
-_RIDGE_DAYS = 4.0  # the penalty weighs as much as this many days of samples
+_RIDGE_DAYS = 10.0  # the penalty weighs as much as this many days of samples
 _NEURON_GAIN = 0.4  # below 1, so that the ridge prefers the inputs' own linear part
 
 

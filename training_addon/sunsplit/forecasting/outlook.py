@@ -1,5 +1,6 @@
 """What could be known at the start of a forecast about each of its steps."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -14,8 +15,12 @@ from .steps import DAY
 _LONG_DAYS, _SHORT_DAYS = 20.0, 4.0
 _SMOOTH_STEPS = {True: 2.0, False: 5.0}  # habits have sharper edges than the weather
 _UNSEEN_SHARE = 0.5
-_RECENT_STEPS = (1, 4, 16, DAY, 3 * DAY)
-_FADE_STEPS = (3, 10, 32, 1.5 * DAY, 4 * DAY)
+_RECENT_STEPS = 3 * DAY
+# Over how many steps a surprise is averaged, and over how many it fades.
+_MEMORIES = ((0.7, 4), (3, 24), (12, DAY), (DAY / 2, 2 * DAY))
+# How far the mean of any day, of the weekday and of late, and each surprise, move the usual day:
+# rounded from one regression over eight sites, since a site's 45 days are too few to learn them.
+_HINT_WEIGHTS = {True: (0, 0.4, 0.5, 0.3, 0.3, 0, 0.35), False: (0, 0, 0.3, 0.2, 0.15, 0.8, 0)}
 _SAME_KIND = np.equal.outer(np.arange(7) < 5, np.arange(7) < 5).astype(float)
 
 
@@ -23,7 +28,8 @@ _SAME_KIND = np.equal.outer(np.arange(7) < 5, np.arange(7) < 5).astype(float)
 class Outlook:
     """Arrays of forecasts by steps ahead. `origins` are the forecasts' first steps in `series`.
 
-    `usual` is the mean of earlier days at that time of day, and `features` has a last axis.
+    `usual` is the mean of earlier days at that time of day, moved towards the latest ones.
+    `features` has a last axis, which begins with the lead and the time of day.
     """
 
     series: Series
@@ -41,21 +47,16 @@ class Outlook:
         days = _Days(series, origins)
         any_day, kind, weekday = days.profiles(_LONG_DAYS)
         _, lately, _ = days.profiles(_SHORT_DAYS)
-        usual = days.at(kind, targets)
-        scale_w = series.scale_w[targets]
-        latest_w = days.latest_w(targets)
+        mean = days.at(kind, targets)
+        hints = [days.at(each, targets) - mean for each in (any_day, weekday, lately)]
+        hints += _surprises(series, origins, ahead, lambda steps: days.at(kind, steps))
+        usual = mean + np.stack(hints, axis=-1) @ _HINT_WEIGHTS[series.weekly]
+        scale_w, latest_w = series.scale_w[targets], days.latest_w(targets)
         seen = np.isfinite(latest_w) & (scale_w > 0)
         yesterday = np.divide(latest_w, scale_w, out=usual.copy(), where=seen)
         angle = 2 * np.pi * (series.clock[targets] % DAY) / DAY
-        columns = [np.log1p(ahead), np.sin(angle), np.cos(angle), usual, series.driver[targets]]
-        columns += [days.at(each, targets) - usual for each in (any_day, weekday, lately)]
-        past = origins[:, None] - 1 - np.arange(_RECENT_STEPS[-1])
-        weight = np.where(past < 0, 0, series.weight[past.clip(0)])
-        surprise = weight * np.nan_to_num(series.share[past.clip(0)] - days.at(kind, past.clip(0)))
-        for count, fade in zip(_RECENT_STEPS, _FADE_STEPS, strict=True):
-            mean = surprise[:, :count].sum(axis=1) / (weight[:, :count].sum(axis=1) + 0.02 * count)
-            columns.append(mean[:, None] * np.exp(-ahead / fade))
-        features = np.stack(np.broadcast_arrays(*columns), axis=-1, dtype=np.float32)
+        columns = [np.log1p(ahead), np.sin(angle), np.cos(angle), mean, series.driver[targets]]
+        features = np.stack(np.broadcast_arrays(*columns, *hints), axis=-1, dtype=np.float32)
         return cls(series, origins, targets, usual, yesterday, features)
 
     def __getitem__(self, rows: slice) -> Self:
@@ -71,6 +72,26 @@ class Outlook:
     def weight(self, until: int) -> Floats:
         """Return the weight of each step for a learner that may see those before `until`."""
         return np.where(self.targets < until, self.series.weight[self.targets], 0)
+
+
+def _surprises(
+    series: Series, origins: Indices, ahead: Indices, usual_at: Callable[[Indices], Floats]
+) -> list[Floats]:
+    """Return how far the last steps were from the usual, fading with their age and the lead.
+
+    Nights and gaps don't use up the memory, so that the evening's sky tells of the morning's.
+    """
+    age = np.arange(_RECENT_STEPS)
+    past = (origins[:, None] - 1 - age).clip(0)
+    weight = np.sqrt(series.weight[past]) * (age < origins[:, None])
+    surprise = np.nan_to_num(series.share[past] - usual_at(past))
+    used = np.cumsum(weight, axis=1) - weight
+    columns = []
+    for memory, fade in _MEMORIES:
+        kernel = weight * np.exp(-used / memory)
+        mean = (kernel * surprise) @ np.exp(-age / fade) / (kernel.sum(axis=1) + 0.1)
+        columns.append(mean[:, None] * np.exp(-ahead / fade))
+    return columns
 
 
 class _Days:

@@ -18,7 +18,7 @@ _TREES = 12
 _POINTS = 40  # each leaf keeps this many equally likely errors
 _LEVELS = (np.arange(_POINTS) + 0.5) / _POINTS
 _UNTESTED_ERROR = 0.3  # of the scale, as when the sun returns after a polar night
-_DOUBT_DAYS = 3.0  # few days show too few kinds of error
+_DOUBT_DAYS = 5.0  # few days show too few kinds of error
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from .spread import Spread
 from .steps import DAY
 
 _GUIDED_SPREAD_DAYS = 5
+_LEAST_WEIGHT = 0.05  # dawn and dusk say little about the clouds
 _SCORED = slice(None, None, 5)  # the backtest's forecasts from which the copula learns
 
 
@@ -65,4 +66,6 @@ def train_forecaster(
 
 
 def _scores(spread: Spread, outlook: Outlook, share: Floats) -> Floats:
-    return normal_scores(spread.outcomes(outlook[_SCORED], share[_SCORED]), outlook.truth[_SCORED])
+    outlook, share = outlook[_SCORED], share[_SCORED]
+    matters = outlook.series.weight[outlook.targets] > _LEAST_WEIGHT
+    return normal_scores(spread.outcomes(outlook, share), np.where(matters, outlook.truth, np.nan))
