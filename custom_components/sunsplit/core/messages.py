@@ -1,13 +1,17 @@
-"""The MQTT contract between the integration and the trainer. The model is in `model`."""
+"""The MQTT contract between the integration and the trainer.
+
+The larger messages are in `model`, `conditions` and `outlook`.
+"""
 
 import re
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from enum import StrEnum
 from typing import Self
 
 from .document import MAX_TEXT, Fields, encode, timestamp
+from .equipment import BatterySetup, GridSetup
 from .findings import Finding
 from .model import AUTO, METHODS, read_place
 from .place import Place
@@ -28,6 +32,9 @@ class Channel(StrEnum):
     TRAIN = "train"
     MODEL = "model"
     STATUS = "status"
+    CONDITIONS = "conditions"
+    FORECAST = "forecast"
+    PLAN = "plan"
 
 
 def site_topic(site_id: str, channel: Channel) -> str:
@@ -63,10 +70,18 @@ class SiteSetup:
     time_zone: str
     inputs: Mapping[str, tuple[Term, ...]]
     method: str = AUTO
+    battery: BatterySetup | None = None
+    grid: GridSetup | None = None
+
+    def for_training(self) -> Self:
+        """Leave out what the roof's model does not depend on."""
+        return replace(self, battery=None, grid=None)
 
     def to_json(self) -> str:
         """Write the payload."""
-        return encode(MESSAGE_VERSION, asdict(self))
+        return encode(
+            MESSAGE_VERSION, {key: it for key, it in asdict(self).items() if it is not None}
+        )
 
     @classmethod
     def from_json(cls, payload: str | bytes | bytearray) -> Self:
@@ -85,7 +100,10 @@ class SiteSetup:
         if method not in METHODS:
             raise fields.error("method", f"one of {', '.join(METHODS)}")
         place = read_place(fields.child("place"))
-        return cls(fields.text("name"), place, fields.text("time_zone"), inputs, method)
+        battery = BatterySetup.read(fields.child("battery")) if "battery" in fields else None
+        grid = GridSetup.read(fields.child("grid")) if "grid" in fields else None
+        name, time_zone = fields.text("name"), fields.text("time_zone")
+        return cls(name, place, time_zone, inputs, method, battery, grid)
 
 
 def _read_term(fields: Fields) -> Term:
