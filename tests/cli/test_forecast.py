@@ -50,10 +50,11 @@ def test_too_little_history(forecast, capsys):
     assert "needs 40 hours" in capsys.readouterr().err
 
 
-def test_polar_night(forecast):
-    svalbard, start_s = Place(78.2, 15.6), pd.Timestamp("2026-12-10").timestamp()
-    site = simulate(days=3, step_s=900, place=svalbard, start_s=start_s)
-    result = forecast(site.readings, svalbard)
+@pytest.mark.parametrize("latitude", [78.2, 65])
+def test_polar_night_or_a_sun_too_low_to_learn_from(forecast, latitude):
+    north, start_s = Place(latitude, 15.6), pd.Timestamp("2026-12-10").timestamp()
+    site = simulate(days=3, step_s=900, place=north, start_s=start_s)
+    result = forecast(site.readings, north)
     assert not result.pv_w.any()
     assert result.demand_w.mean() == pytest.approx(site.demand_w.mean(), rel=0.5)
 

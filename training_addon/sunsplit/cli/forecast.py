@@ -18,6 +18,8 @@ from .arguments import add_site_arguments, place_from, readings_from
 if TYPE_CHECKING:
     from ..forecasting import Forecast, Split
 
+_POLAR_ZENITH_DEG = 85  # a sun that stays lower shows no roof, and gives next to nothing
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Describe the subcommand."""
@@ -66,19 +68,21 @@ def _split(
     from ..fitting import train
     from ..forecasting import Split
 
-    try:
-        model = train(recent, place, AUTO, time_zone)
-    except NotEnoughDataError:
-        until_tomorrow_s = np.arange(recent.time_s[0], recent.time_s[-1] + 2 * DAY_S, 600)
-        if not sun_at(place, until_tomorrow_s).is_up.any():
-            model = _no_roof(place)
-        elif len(whole) > len(recent):
-            model = train(whole, place, AUTO, time_zone)
+    shortage = None
+    for history in [recent, whole][: 1 + (len(whole) > len(recent))]:
+        try:
+            model = train(history, place, AUTO, time_zone)
+        except NotEnoughDataError as error:
+            shortage = error
         else:
-            raise
-    return Split.of(recent, Estimator(model).update(recent)), model
+            return Split.of(recent, Estimator(model).update(recent)), model
+    until_tomorrow_s = np.arange(recent.time_s[0], recent.time_s[-1] + 2 * DAY_S, 600)
+    if shortage and sun_at(place, until_tomorrow_s).zenith_deg.min() < _POLAR_ZENITH_DEG:
+        raise shortage
+    dark = Split(recent.time_s, recent.duration_s, np.zeros(len(recent)), recent.balance_w())
+    return dark, _no_roof(place)
 
 
 def _no_roof(place: Place) -> Model:
     planes, never = candidate_planes(place), datetime.fromtimestamp(0, UTC)
-    return Model(place, planes, (0.0,) * len(planes), 0, AUTO, "The sun does not rise.", never, 0)
+    return Model(place, planes, (0.0,) * len(planes), 0, AUTO, "The sun stays low.", never, 0)

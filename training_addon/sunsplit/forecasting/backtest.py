@@ -1,6 +1,6 @@
 """Trying every method on a site's own past, and blending them by the result."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Self
@@ -113,7 +113,7 @@ class Blend:
 
     def __str__(self) -> str:
         percent = {name: round(100 * each[:DAY].mean()) for name, each in self.weights.items()}
-        used: Collection[str] = sorted(filter(percent.get, percent), key=lambda n: -percent[n])
+        used = sorted(filter(percent.get, percent), key=lambda n: -percent[n])
         return ", ".join(f"{name} {percent[name]} %" if len(used) > 1 else name for name in used)
 
 
@@ -127,4 +127,4 @@ def _shares(errors: Floats, days: float) -> Floats:
     # Least w'Pw on the simplex is, rescaled, the least w'Pw − 2Σw over w ≥ 0.
     lower = np.linalg.cholesky(products)
     shares: Floats = nnls(lower.T, np.linalg.solve(lower, np.ones(count)))[0]
-    return shares / shares.sum()
+    return shares / float(shares.sum())

@@ -110,4 +110,5 @@ def _origin(history: History) -> Indices:
 def _at(outcomes: Floats, levels: Floats) -> Floats:
     """Pick each step's outcome at rows of levels from 0 to 1."""
     steps, count = outcomes.shape
-    return outcomes[np.arange(steps), np.minimum((levels * count).astype(int), count - 1)]
+    picked: Floats = outcomes[np.arange(steps), np.minimum((levels * count).astype(int), count - 1)]
+    return picked

@@ -60,9 +60,8 @@ class Outlook:
         return cls(series, origins, targets, usual, yesterday, features)
 
     def __getitem__(self, rows: slice) -> Self:
-        arrays = (self.origins, self.targets, self.usual, self.yesterday)
-        origins, targets, usual, yesterday = (each[rows] for each in arrays)
-        return type(self)(self.series, origins, targets, usual, yesterday, self.features[rows])
+        arrays = {name: each[rows] for name, each in vars(self).items() if name != "series"}
+        return type(self)(self.series, **arrays)
 
     @property
     def truth(self) -> Floats:
@@ -138,7 +137,9 @@ class _Days:
     def at(self, profile: Floats, steps: Indices) -> Floats:
         """Read a profile at each origin's steps."""
         clock = self._series.clock[steps]
-        return profile[np.arange(len(steps))[:, None], self._series.weekday(clock), clock % DAY]
+        origins = np.arange(len(steps))[:, None]
+        shares: Floats = profile[origins, self._series.weekday(clock), clock % DAY]
+        return shares
 
     def latest_w(self, steps: Indices) -> Floats:
         """Return the last power that was seen at each step's time of day, or NaN."""

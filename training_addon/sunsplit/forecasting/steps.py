@@ -26,7 +26,9 @@ def on_steps(
         return np.diff(np.interp(edges_s, corners_s, totals))
 
     covered_s = integral(1.0)
-    return integral(values[known]) / np.where(covered_s > _LEAST_COVER * STEP_S, covered_s, np.nan)
+    covered_s[covered_s <= _LEAST_COVER * STEP_S] = np.nan
+    means: Floats = integral(values[known]) / covered_s
+    return means
 
 
 def weather_on_steps(row_time_s: Floats, values: Floats, time_s: Floats) -> Floats:
