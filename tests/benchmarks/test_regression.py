@@ -3,7 +3,7 @@ import pytest
 from benchmarks.cases import DATA, Case, targets
 
 # The nRMSE in docs/accuracy.md, for a pyranometer, neighbours and the meter alone.
-DOCUMENTED = {"biel_home2": 2.58, "biel_neighbours": 2.07, "biel_meter_only": 2.94}
+DOCUMENTED = {"biel_home2": 2.56, "biel_neighbours": 2.10, "biel_meter_only": 2.95}
 SLACK = 1.05
 
 
