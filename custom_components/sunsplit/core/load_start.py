@@ -16,7 +16,7 @@ class LoadStart:
     surplus_percent: float
 
 
-def best_start(  # noqa: PLR0913
+def best_start(
     time_s: Floats,
     step_s: float,
     net_w: Floats,

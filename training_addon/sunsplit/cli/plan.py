@@ -4,8 +4,10 @@ import argparse
 import sys
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Literal, TextIO
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..core.readings import Floats
 from ..errors import SunsplitError
@@ -49,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Write a row for each row of the input, and print the saving."""
     from ..control import Battery, Prices, plan_battery
-    from ..tables.writing import whole_file, write_series
+    from ..tables.writing import whole_file
 
     battery = Battery(1000 * args.capacity_kwh, 1000 * args.power_kw, args.round_trip_percent)
     with whole_file(args.output, args.input) as file:
@@ -63,7 +65,7 @@ def run(args: argparse.Namespace) -> None:
             growing=False,
             time_limit_s=_TIME_LIMIT_S,
         )
-        write_series(file, time_s, {"battery_w": plan.battery_w, "soc_percent": plan.soc_percent})
+        _write(file, time_s, plan.battery_w, plan.soc_percent)
     for warning in plan.warnings:
         print(f"sunsplit: {warning}", file=sys.stderr)
     print(f"Saving against an idle battery  {round(plan.saving, 2) + 0.0:.2f}")
@@ -83,13 +85,23 @@ def _rows(args: argparse.Namespace) -> tuple[Floats, Floats, Floats]:
             when = _shown(time_s[unusable][0])
             raise SunsplitError(f"{args.input}: {name} has no usable value at {when}")
     spacing_s = np.diff(time_s)
-    # Rows may turn finer or coarser, but one spacing above both its neighbours is a gap.
-    around_s = np.pad(spacing_s, 1, mode="reflect")
-    is_gap = spacing_s > 1.5 * np.maximum(around_s[:-2], around_s[2:])
+    # Rows may turn finer or coarser, but a spacing that is longer only for a moment is a gap.
+    around_s = np.pad(spacing_s, 2, mode="reflect")
+    lasting_s = sliding_window_view(sliding_window_view(around_s, 3).min(axis=1), 3).max(axis=1)
+    is_gap = spacing_s > 1.5 * lasting_s
     if is_gap.any():
         before, after = (_shown(each) for each in time_s[is_gap.argmax() :][:2])
         raise SunsplitError(f"{args.input}: rows are missing between {before} and {after}")
     return time_s, np.append(spacing_s, spacing_s[-1]), columns
+
+
+def _write(file: TextIO, time_s: Floats, battery_w: Floats, soc_percent: Floats) -> None:
+    """Write enough decimals for a minute's change in charge to match its power."""
+    unit: Literal["s", "ms"] = "ms" if (time_s % 1).any() else "s"
+    times = np.datetime_as_string((1000 * time_s).round().astype("datetime64[ms]"), unit, "UTC")
+    print("time,battery_w,soc_percent", file=file)
+    for row in zip(times, battery_w.round(1) + 0.0, soc_percent.round(3) + 0.0, strict=True):
+        print(*row, sep=",", file=file)
 
 
 def _shown(time_s: float) -> str:

@@ -33,7 +33,7 @@ class Plan:
     warnings: tuple[str, ...]
 
 
-def plan_battery(  # noqa: PLR0913
+def plan_battery(
     battery: Battery,
     soc_percent: float,
     net_w: Floats,

@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from ..core.readings import Floats
+from ..core.readings import Floats, Indices
 from ..errors import SunsplitError
 from .tariff import Tariff
 from .terms import Battery, Limits
@@ -16,7 +16,7 @@ from .tree import Tree
 # In units of the highest price. The grid limit outranks the reserve, and both outrank the bill.
 _OVER_LIMIT_PER_KWH = 1000.0
 _UNDER_RESERVE_PER_KWH_H = 10.0
-_TIE_BREAK = 1e-4
+_TIE_BREAK = 5e-5
 _NOISE_KW = 1e-5
 
 
@@ -44,19 +44,17 @@ class Program:
         )
         gained_kwh = cp.multiply(tree.hours * battery.efficiency, self.charge_kw)
         spent_kwh = cp.multiply(tree.hours / battery.efficiency, self.discharge_kw)
-        self.constraints = [
-            self._growth @ self.stored_kwh - gained_kwh + spent_kwh == start_kwh * (tree.step == 0),
-            self._import_kw >= self.grid_kw,
-        ]
+        self._balance = self._growth @ self.stored_kwh - gained_kwh + spent_kwh == start_kwh * (
+            tree.step == 0
+        )
+        self.constraints = [self._balance, self._import_kw >= self.grid_kw]
         self._scale = tariff.scale
         self.cost = self._bill(tariff)
         self._keep_limits(limits)
         if start_kwh < reserve_kwh:
             lacking_kwh_h = tree.weight_h @ cp.pos(reserve_kwh - self.stored_kwh)
             self.cost += _UNDER_RESERVE_PER_KWH_H * self._scale * lacking_kwh_h
-        self._may_waste = (np.minimum(tariff.buy, tariff.sell)[tree.step] < 0) | (
-            battery.power_w - 1000 * tree.net_kw > limits.export_w
-        )
+        self._may_waste = np.minimum(tariff.buy, tariff.sell)[tree.step] < 0
 
     @property
     def wastes(self) -> bool:
@@ -86,9 +84,7 @@ class Program:
                 problem.solve(cp.HIGHS, time_limit=time_limit_s, mip_rel_gap=0, mip_abs_gap=1e-3)
         except cp.SolverError:
             raise SunsplitError("the solver found no plan: check the units of the inputs") from None
-        if self.stored_kwh.value is None or any(
-            np.max(each.violation()) > 1e-3 for each in self.constraints[:1]
-        ):
+        if self.stored_kwh.value is None or np.max(self._balance.violation()) > _NOISE_KW:
             raise SunsplitError(f"no plan was found in {time_limit_s:g} s: plan a shorter time")
         return bool(problem.status == cp.OPTIMAL)
 
@@ -97,10 +93,12 @@ class Program:
         buy, sell = tariff.buy[tree.step], tariff.sell[tree.step]
         if (nodes := np.flatnonzero(sell > buy)).size:
             self._import_or_export(nodes)
-        # Of equal plans, take the one that cycles least and acts first: forecasts may fail.
-        wear = _TIE_BREAK * self._scale * (1 + tree.step / (tree.step[-1] + 1))
+        # Forecasts may fail. So of equal plans, take the one that cycles least, stores surplus
+        # first and buys last.
+        tie, lateness = _TIE_BREAK * self._scale, tree.step / (tree.step[-1] + 1)
+        wear, haste = tie * (2 + lateness), 2 * tie * (1 - lateness)
         cost = (
-            (tree.weight_h * (buy - sell)) @ self._import_kw
+            (tree.weight_h * (haste + buy - sell)) @ self._import_kw
             + (tree.weight_h * (wear + sell)) @ self.charge_kw
             + (tree.weight_h * (wear - sell)) @ self.discharge_kw
             - (tariff.stored * self._battery.efficiency * tree.final_probability) @ self.stored_kwh
@@ -111,7 +109,7 @@ class Program:
             cost += (tariff.peak_per_kw * tree.final_probability) @ peak_kw
         return cost
 
-    def _import_or_export(self, nodes: np.ndarray) -> None:
+    def _import_or_export(self, nodes: Indices) -> None:
         net_kw, imports = self._tree.net_kw[nodes], cp.Variable(nodes.size, boolean=True)
         most_import_kw = np.maximum(net_kw + self._battery.most_charge_w / 1000, 0)
         most_export_kw = np.maximum(self._battery.power_w / 1000 - net_kw, 0)
@@ -124,11 +122,18 @@ class Program:
 
     def _keep_limits(self, limits: Limits) -> None:
         """Price the limits, so that one out of reach still leaves a plan."""
-        for sign, limit_w in ((1, limits.import_w), (-1, limits.export_w)):
-            if math.isfinite(limit_w):
-                over_kw = cp.pos(sign * self.grid_kw - limit_w / 1000)
-                over_kwh = self._tree.weight_h @ over_kw
-                self.cost += self._scale * (_OVER_LIMIT_PER_KWH * over_kwh + cp.max(over_kw))
+        overs_kw = []
+        if math.isfinite(limits.import_w):
+            overs_kw.append(cp.pos(self.grid_kw - limits.import_w / 1000))
+        if math.isfinite(limits.export_w):
+            # Only what is stored counts as taken up, so burning energy gains nothing here.
+            room_kw = self._tree.net_kw + limits.export_w / 1000
+            taken_kw = self.charge_kw - self.discharge_kw / self._battery.efficiency**2
+            overs_kw.append(cp.pos(cp.multiply(1.0 * (room_kw < 0), -room_kw - taken_kw)))
+            self.constraints.append(self.discharge_kw <= np.maximum(room_kw, 0))
+        for over_kw in overs_kw:
+            over_kwh = self._tree.weight_h @ over_kw
+            self.cost += self._scale * (_OVER_LIMIT_PER_KWH * over_kwh + cp.max(over_kw))
 
 
 def _value(variable: cp.Variable) -> Floats:
