@@ -8,6 +8,7 @@ from .const import DOMAIN, SunsplitConfigEntry
 from .core.messages import SiteSetup, Term
 from .core.place import Place
 from .options import Options
+from .planning.settings import Settings
 from .sources import EntitySource, read_sources
 
 
@@ -31,4 +32,13 @@ def site_setup(hass: HomeAssistant, entry: SunsplitConfigEntry) -> SiteSetup:
         if entity_id is not None:
             inputs[source.column] = (*inputs.get(source.column, ()), Term(entity_id, source.sign))
     method = Options.from_stored(entry.options).method
-    return SiteSetup(entry.title, home_place(hass), hass.config.time_zone, inputs, method)
+    settings = Settings.from_stored(entry.options)
+    return SiteSetup(
+        entry.title,
+        home_place(hass),
+        hass.config.time_zone,
+        inputs,
+        method,
+        settings.battery_setup,
+        settings.grid_setup,
+    )

@@ -19,6 +19,7 @@ class Update(StrEnum):
     TICK = "tick"
     TOTALS = "totals"
     TRAINING = "training"
+    OUTLOOK = "outlook"
 
     def signal(self, site_id: str) -> str:
         """Name the dispatcher signal of one site."""

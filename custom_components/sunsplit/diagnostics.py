@@ -14,13 +14,14 @@ from .core.model import Model
 from .feeds import Feed
 from .inputs import unit_of
 from .options import Options
+from .planning.outlook import Outlook
 from .sources import EntitySource
 
 
 async def async_get_config_entry_diagnostics(
     hass: HomeAssistant, entry: SunsplitConfigEntry
 ) -> dict[str, Any]:
-    """Describe the inputs, the training and the model."""
+    """Describe the inputs, the training, the model and the forecast."""
     site = entry.runtime_data
     news = site.trainer.news
     return {
@@ -36,6 +37,7 @@ async def async_get_config_entry_diagnostics(
             ],
         },
         "model": site.model and _model(site.model),
+        "outlook": _outlook(site.outlook),
         "estimates": {name: site.estimates.get(name) for name in ("pv_w", "demand_w", "source")},
         "totals": {"pv_wh": site.totals.pv_wh, "demand_wh": site.totals.demand_wh},
     }
@@ -48,6 +50,22 @@ def _input(hass: HomeAssistant, feed: Feed) -> dict[str, Any]:
         state = hass.states.get(source.entity_id)
         return {**shown, "source": "entity", "unit": state and unit_of(state)}
     return {**shown, "source": "topic", "unit": source.unit}
+
+
+def _outlook(outlook: Outlook) -> dict[str, Any]:
+    conditions = outlook.reporter.conditions
+    return {
+        "settings": outlook.settings.without_names(),
+        "status": outlook.status[0],
+        "gaps": outlook.reporter.gaps,
+        "conditions": conditions
+        and {
+            "weather_rows": len(conditions.weather),
+            "price_periods": len(conditions.prices),
+            "soc_percent": conditions.soc_percent,
+        },
+        "steps": {name: len(rows) for name, rows in outlook.series().items()},
+    }
 
 
 def _model(model: Model) -> dict[str, Any]:

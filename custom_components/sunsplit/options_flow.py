@@ -14,6 +14,7 @@ from homeassistant.helpers.selector import (
 
 from .core.model import METHODS
 from .options import Options
+from .planning.form import fault, sections
 from .source_rules import lack
 from .sources import read_sources
 from .topic_form import dropdown
@@ -39,15 +40,21 @@ class SunsplitOptionsFlow(OptionsFlow):
     async def async_step_init(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
         """Show the one screen."""
         entry = self.config_entry
-        current = Options.from_stored(entry.options if user_input is None else user_input)
-        error = lack(read_sources(entry.data), current.method)
-        if user_input is not None and not error:
+        # A section that is not sent stays as it was.
+        options = {**entry.options, **(user_input or {})}
+        current = Options.from_stored(options)
+        faults = {
+            "method": lack(read_sources(entry.data), current.method),
+            "base": fault(self.hass, options),
+        }
+        errors = {field: error for field, error in faults.items() if error}
+        if user_input is not None and not errors:
             # Older releases lack OptionsFlowWithReload, and newer ones forbid an update listener
             # beside a reconfigure step that reloads.
-            if self.hass.config_entries.async_update_entry(entry, options=user_input):
+            if self.hass.config_entries.async_update_entry(entry, options=options):
                 self.hass.config_entries.async_schedule_reload(entry.entry_id)
-            return self.async_create_entry(data=user_input)
+            return self.async_create_entry(data=options)
         shown = asdict(current)
         fields = {vol.Required(key, default=shown[key]): each for key, each in _SELECTORS.items()}
-        errors = {"method": error} if error else {}
-        return self.async_show_form(step_id="init", data_schema=vol.Schema(fields), errors=errors)
+        schema = vol.Schema({**sections(self.hass, options), **fields})
+        return self.async_show_form(step_id="init", data_schema=schema, errors=errors)

@@ -7,6 +7,7 @@ from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers import entity_registry as er
 
 from .const import DOMAIN, SunsplitConfigEntry
+from .planning.settings import with_renamed
 from .sources import EntitySource, entry_data, read_sources
 
 
@@ -31,8 +32,10 @@ def _rename(hass: HomeAssistant, entry: SunsplitConfigEntry, old_id: str, new_id
         else source
         for source in sources
     ]
-    if renamed != sources:
-        hass.config_entries.async_update_entry(entry, data={**entry.data, **entry_data(renamed)})
+    options = with_renamed(entry.options, old_id, new_id)
+    if renamed != sources or options != entry.options:
+        data = {**entry.data, **entry_data(renamed)}
+        hass.config_entries.async_update_entry(entry, data=data, options=options)
         hass.config_entries.async_schedule_reload(entry.entry_id)
     elif entry.state is ConfigEntryState.LOADED:
         registered = er.async_get(hass).async_get(new_id)

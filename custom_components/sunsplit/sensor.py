@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any
 
-from homeassistant.components.sensor import SensorEntity, SensorStateClass
+from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorStateClass
 from homeassistant.const import EntityCategory, Platform
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
@@ -12,6 +12,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from .const import SunsplitConfigEntry, Update
 from .entity import SunsplitEntity
 from .feeds import Feed
+from .planning.sensors import OUTLOOK_SENSORS
 from .sensor_table import SENSORS, SiteSensorDescription
 from .sources import TopicSource
 
@@ -26,7 +27,9 @@ async def async_setup_entry(
     """Add the site's sensors, and drop those of inputs that it no longer has."""
     site = entry.runtime_data
     sensors: list[SensorEntity] = [
-        SiteSensor(entry, description) for description in SENSORS if description.exists_fn(site)
+        SiteSensor(entry, description)
+        for description in (*SENSORS, *OUTLOOK_SENSORS)
+        if description.exists_fn(site)
     ]
     sensors += [
         InputSensor(entry, feed, feed.source, number + feed.kind.columns.index(column))
@@ -62,8 +65,15 @@ class SiteSensor(SunsplitEntity, SensorEntity):
         return self.entity_description.value_fn(self._site) if self.available else None
 
     @property
+    def native_unit_of_measurement(self) -> str | None:
+        """Money is in the home's currency."""
+        if self.device_class is SensorDeviceClass.MONETARY:
+            return self.hass.config.currency
+        return super().native_unit_of_measurement
+
+    @property
     def extra_state_attributes(self) -> dict[str, Any] | None:
-        """Details, which change only with a training."""
+        """A few details. Series are left to an action, so that the recorder keeps none."""
         return self.entity_description.attributes_fn(self._site)
 
 

@@ -1,4 +1,4 @@
-"""The actions `sunsplit.retrain` and `sunsplit.backfill`."""
+"""The integration's actions."""
 
 import voluptuous as vol
 from homeassistant.core import (
@@ -13,6 +13,7 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.importlib import async_import_module
 
 from .const import DOMAIN, SunsplitConfigEntry
+from .planning import best_start
 
 _SITE = "config_entry_id"
 _START = "start"
@@ -27,6 +28,24 @@ def async_setup_services(hass: HomeAssistant) -> None:
     hass.services.async_register(
         DOMAIN, "backfill", _async_backfill, schema, SupportsResponse.OPTIONAL
     )
+    schema = vol.Schema({vol.Required(_SITE): cv.string})
+    hass.services.async_register(
+        DOMAIN, "get_forecast", _async_get_forecast, schema, SupportsResponse.ONLY
+    )
+    schema = schema.extend(best_start.FIELDS)
+    hass.services.async_register(
+        DOMAIN, "best_start", _async_best_start, schema, SupportsResponse.ONLY
+    )
+
+
+async def _async_get_forecast(call: ServiceCall) -> ServiceResponse:
+    (entry,) = _chosen_sites(call)
+    return entry.runtime_data.outlook.series()
+
+
+async def _async_best_start(call: ServiceCall) -> ServiceResponse:
+    (entry,) = _chosen_sites(call)
+    return await best_start.async_best_start(entry.runtime_data.outlook, call.data)
 
 
 async def _async_retrain(call: ServiceCall) -> None:

@@ -14,3 +14,35 @@ backfill:
     start:
       selector:
         date:
+get_forecast:
+  fields:
+    config_entry_id:
+      required: true
+      selector:
+        config_entry:
+          integration: sunsplit
+best_start:
+  fields:
+    config_entry_id:
+      required: true
+      selector:
+        config_entry:
+          integration: sunsplit
+    duration:
+      required: true
+      selector:
+        duration:
+    power:
+      required: true
+      selector:
+        number:
+          min: 1
+          max: 10000000
+          unit_of_measurement: W
+          mode: box
+    earliest_start:
+      selector:
+        datetime:
+    latest_end:
+      selector:
+        datetime:

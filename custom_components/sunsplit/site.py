@@ -18,6 +18,7 @@ from .core.model import Model
 from .core.quantities import BATTERY, NET
 from .inputs import Inputs
 from .options import Options
+from .planning.outlook import Outlook
 from .splitter import Splitter, sun_height_deg, warm_up
 from .storage import Storage
 from .totals import Flows, Totals
@@ -49,6 +50,7 @@ class Site:
         self.estimates: dict[str, float] = {}
         self.inputs = Inputs(hass, entry, self._options, self._tick_start_s)
         self.trainer = TrainerLink(hass, entry, self._broker, self._async_adopt)
+        self.outlook = Outlook(hass, entry, self._broker)
 
     @property
     def model(self) -> Model | None:
@@ -77,6 +79,7 @@ class Site:
             hass.bus.async_listen(EVENT_CORE_CONFIG_UPDATE, self._home_changed),
         ):
             self._entry.async_on_unload(cancel)
+        self.outlook.start()
         await self._broker.async_start()
 
     async def async_save_totals(self) -> None:

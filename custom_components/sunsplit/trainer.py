@@ -144,7 +144,7 @@ async def async_clear_topics(hass: HomeAssistant, site_id: str) -> None:
     """Remove a site's retained messages, which also makes the trainer forget it."""
     available = await mqtt.async_wait_for_mqtt_client(hass)
     left = []
-    for channel in (Channel.SETUP, Channel.MODEL, Channel.STATUS):
+    for channel in (each for each in Channel if each is not Channel.TRAIN):
         topic = site_topic(site_id, channel)
         if not (available and await _async_clear(hass, topic)):
             left.append(topic)

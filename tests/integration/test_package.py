@@ -11,6 +11,9 @@ from homeassistant.helpers import entity_registry as er
 from custom_components import sunsplit
 from custom_components.sunsplit.columns import KINDS
 from custom_components.sunsplit.core.model import METHODS
+from custom_components.sunsplit.planning import outlook
+from custom_components.sunsplit.planning.price_entities import UNITS
+from custom_components.sunsplit.planning.sensors import OUTLOOK_SENSORS
 from custom_components.sunsplit.sensor_table import SENSORS, SUNLIGHT_SOURCES
 from custom_components.sunsplit.trainer import STATUSES
 
@@ -46,7 +49,9 @@ def test_every_choice_and_state_has_a_text():
     assert TEXTS["selector"]["method"]["options"].keys() == set(METHODS)
     assert TEXTS["selector"]["input"]["options"].keys() == KINDS.keys()
     assert sensors["sunlight_source"]["state"].keys() == set(SUNLIGHT_SOURCES)
-    keys = {description.key for description in SENSORS}
+    assert sensors["forecast_status"]["state"].keys() == set(outlook.STATUSES)
+    assert TEXTS["selector"]["price_unit"]["options"].keys() == UNITS.keys()
+    keys = {description.key for description in (*SENSORS, *OUTLOOK_SENSORS)}
     assert sensors.keys() == keys | {f"{name}_input" for name in KINDS}
     assert json.loads((FOLDER / "icons.json").read_text())["entity"]["sensor"].keys() == keys
 
@@ -69,6 +74,10 @@ async def test_the_promised_entities_share_one_device(home):
         "sensor.home_fitted_capacity",
         "sensor.home_training_status",
         "sensor.home_last_training",
+        "sensor.home_pv_forecast_next_hour",
+        "sensor.home_pv_forecast_rest_of_today",
+        "sensor.home_pv_forecast_tomorrow",
+        "sensor.home_forecast_status",
         "binary_sensor.home_yield_drop",
         "button.home_retrain",
     }
@@ -80,7 +89,7 @@ def test_a_copy_of_the_folder_loads_pvlib_only_with_a_site(tmp_path):
     shutil.copytree(FOLDER, tmp_path / "copied")
     code = """
 import sys, copied.config_flow, copied.sensor, copied.button, copied.binary_sensor
-import copied.diagnostics
+import copied.diagnostics, copied.energy
 assert not {"pvlib", "pandas", "scipy"} & sys.modules.keys()
 import copied.site
 assert "pvlib" in sys.modules

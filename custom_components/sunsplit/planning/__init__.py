@@ -1,0 +1,1 @@
+"""Forecasts and the battery's plan: what the trainer needs for them, and what it sends back."""

@@ -1,0 +1,114 @@
+"""The sections that forecasts and plans add to the options."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import voluptuous as vol
+from homeassistant.core import HomeAssistant
+from homeassistant.data_entry_flow import section
+from homeassistant.helpers.selector import (
+    EntitySelector,
+    EntitySelectorConfig,
+    NumberSelector,
+    NumberSelectorConfig,
+    NumberSelectorMode,
+    TextSelector,
+    TextSelectorConfig,
+)
+
+from ..topic_form import dropdown
+from .price_entities import UNITS
+from .settings import Settings
+from .tariff import read_rates
+from .weather import read_irradiance
+
+_HOME_WEATHER = "weather.forecast_home"  # made by Home Assistant's onboarding
+
+
+def sections(hass: HomeAssistant, shown: Mapping[str, Any]) -> dict[vol.Marker, section]:
+    """Build the sections, filled in with `shown`."""
+    if "sky" not in shown and (weather := _own_weather(hass)):
+        shown = {**shown, "sky": {"weather_entity": weather}}
+    built: dict[vol.Marker, section] = {}
+    for name, selectors in _selectors(hass.config.currency).items():
+        values = shown.get(name, {})
+        # Suggestions, unlike defaults, can be cleared.
+        schema = {
+            vol.Optional(key, description={"suggested_value": values.get(key)}): selector
+            for key, selector in selectors.items()
+        }
+        built[vol.Optional(name)] = section(vol.Schema(schema), {"collapsed": name != "sky"})
+    return built
+
+
+def fault(hass: HomeAssistant, options: Mapping[str, Any]) -> str | None:
+    """Name what is wrong with the sections, as the key of an error's text."""
+    settings = Settings.from_stored(options)
+    battery = vars(settings.battery).values()
+    if any(battery) and not all(battery):
+        return "battery_incomplete"
+    try:
+        read_rates(settings.buy.times)
+        read_rates(settings.sell.times)
+    except ValueError:
+        return "bad_times"
+    if settings.sell.is_set and not settings.buy.is_set:
+        return "sell_without_buy"
+    irradiance = settings.sky.irradiance_entity
+    if irradiance and _reports(hass, irradiance) and not read_irradiance(hass, irradiance):
+        return "no_irradiance_forecast"
+    return None
+
+
+def _reports(hass: HomeAssistant, entity_id: str) -> bool:
+    state = hass.states.get(entity_id)
+    return state is not None and state.state not in ("unavailable", "unknown")
+
+
+def _own_weather(hass: HomeAssistant) -> str | None:
+    found = hass.states.async_entity_ids("weather")
+    if _HOME_WEATHER in found:
+        return _HOME_WEATHER
+    return found[0] if len(found) == 1 else None
+
+
+def _number(least: float, most: float, unit: str) -> NumberSelector:
+    return NumberSelector(
+        NumberSelectorConfig(
+            min=least, max=most, step="any", unit_of_measurement=unit, mode=NumberSelectorMode.BOX
+        )
+    )
+
+
+def _entity(*domains: str, multiple: bool = False) -> EntitySelector:
+    return EntitySelector(EntitySelectorConfig(domain=list(domains), multiple=multiple))
+
+
+def _selectors(currency: str) -> dict[str, dict[str, Any]]:
+    power, limit = _number(0.1, 10_000, "kW"), _number(0, 10_000, "kW")
+    tariff = {
+        "price": _number(-100_000, 100_000, f"{currency}/kWh"),
+        "times": TextSelector(TextSelectorConfig(multiple=True)),
+        "entities": _entity("sensor", "event", "input_number", multiple=True),
+        "unit": dropdown(list(UNITS), "price_unit"),
+        "vat_percent": _number(0, 100, "%"),
+    }
+    return {
+        "sky": {"weather_entity": _entity("weather"), "irradiance_entity": _entity("sensor")},
+        "battery": {
+            "capacity_kwh": _number(0.1, 10_000, "kWh"),
+            "power_kw": power,
+            "soc_entity": _entity("sensor", "number", "input_number"),
+        },
+        "limits": {
+            "charge_power_kw": power,
+            "round_trip_percent": _number(30, 100, "%"),
+            "reserve_percent": _number(0, 100, "%"),
+            "import_limit_kw": limit,
+            "export_limit_kw": limit,
+            "peak_level_kw": limit,
+            "peak_price_per_kw": _number(0, 100_000, f"{currency}/kW"),
+        },
+        "buy": tariff,
+        "sell": tariff,
+    }
