@@ -13,6 +13,7 @@ from pytest_homeassistant_custom_component.common import MockConfigEntry
 from custom_components.sunsplit.announcement import site_setup
 from custom_components.sunsplit.options import Options
 from custom_components.sunsplit.sources import EntitySource, TopicSource, read_sources
+from sunsplit.core.conditions import WeatherRow
 from sunsplit.core.messages import Term
 from sunsplit.history.archive import Archive, Progress, Source
 from sunsplit.history.series import GAP, UNRECORDED, Series
@@ -66,6 +67,15 @@ def test_the_trainers_site_file(tmp_path):
     assert record.setup.inputs["net_w"] == (Term("sensor.import"), Term("sensor.export", -1))
     assert (record.setup.time_zone, record.status.state) == ("Europe/Zurich", "trained")
     assert_is_the_sample(record.model)
+
+
+def test_the_trainers_past_weather(tmp_path):
+    store = Store(tmp_path)
+    shutil.copy(SAMPLES / "weather-1.json", tmp_path / "weather/home.json")
+    assert store.load_weather("home") == (
+        WeatherRow(datetime(2026, 4, 1, 9, tzinfo=UTC), 40, 12.5, 480),
+        WeatherRow(datetime(2026, 4, 1, 10, tzinfo=UTC), temp_c=-3),
+    )
 
 
 def test_the_archive_is_read_and_added_to(tmp_path):

@@ -25,7 +25,7 @@ _GOODBYE_S = 2.0
 _POLL_S = 0.2
 _BAD_LOGIN = ("Not authorized", "Bad user name or password")
 # Models come first, so that a site's retained model is known by the time its set-up arrives.
-_CHANNELS = (Channel.MODEL, Channel.SETUP, Channel.TRAIN)
+_CHANNELS = (Channel.MODEL, Channel.CONDITIONS, Channel.SETUP, Channel.TRAIN)
 
 
 @dataclass(frozen=True)

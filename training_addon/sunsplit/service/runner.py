@@ -76,5 +76,7 @@ def _work(trainer: Trainer, link: Link, stop: threading.Event) -> None:
                 trainer.receive(link.inbox.get(timeout=_QUIET_S), datetime.now(UTC))
             except Empty:
                 break
-        if not stop.is_set():
-            trainer.work(datetime.now(UTC))
+        # Plans cannot wait, and a forecaster needs its site's roof.
+        for job in (trainer.refresh, trainer.work, trainer.learn):
+            if stop.is_set() or job(datetime.now(UTC)):
+                break

@@ -17,3 +17,8 @@ def next_training(last: TrainingStatus, zone: ZoneInfo) -> datetime:
     today = last.time.astimezone(zone).date()
     nights = (datetime.combine(today + timedelta(days), NIGHTLY_AT, zone) for days in (0, 1))
     return next(night for night in nights if night > last.time).astimezone(UTC)
+
+
+def is_recent(moment: datetime | None, now: datetime, span: timedelta) -> bool:
+    """Tell whether a moment lies within the last `span`, and not ahead of a clock set back."""
+    return moment is not None and moment <= now < moment + span

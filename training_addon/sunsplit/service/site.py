@@ -13,7 +13,7 @@ from ..core.readings import Readings
 from ..errors import NotEnoughDataError, SunsplitError
 from ..fitting import WINDOW_DAYS, review, train
 from .history import History
-from .schedule import next_training
+from .schedule import is_recent, next_training
 from .store import Store
 
 _LOGGER = logging.getLogger(__name__)
@@ -34,11 +34,11 @@ class Site:
     ) -> None:
         self.setup = setup
         self.announced = True
-        self._id = site_id
+        self.id = site_id
         self._zone = _time_zone(setup.time_zone)
         self._store, self._history, self._publish = store, history, publish
         self._record = store.load(site_id)
-        self._status = self._record.status if self._record.setup == setup else None
+        self._status = self._record.status if self._record.setup == setup.for_training() else None
         self._requested = self._status is None or self._record.model is None
         self._synced_at: datetime | None = None
         self._failed_at: datetime | None = None
@@ -55,6 +55,11 @@ class Site:
         """What the last training found wrong."""
         return self._findings
 
+    @property
+    def concluded_at(self) -> datetime | None:
+        """When the last training ended, however it went."""
+        return self._record.status.time if self._record.status else None
+
     def adopt(self, model: Model) -> None:
         """Take the broker's retained model as the current one, if there is no other."""
         self._record.model = self._record.model or model
@@ -62,9 +67,9 @@ class Site:
     def republish(self) -> None:
         """Publish the model and the status again, in case the broker lost them."""
         if self._record.model:
-            self._send(Channel.MODEL, self._record.model.to_json())
+            self.send(Channel.MODEL, self._record.model.to_json())
         if self._status:
-            self._send(Channel.STATUS, self._status.to_json())
+            self.send(Channel.STATUS, self._status.to_json())
 
     def request_training(self) -> None:
         """Train at the next chance. Requests made before then count as one."""
@@ -73,9 +78,9 @@ class Site:
     def work(self, now: datetime) -> bool:
         """Sync and train if either is due, and tell whether anything was done."""
         training = self.announced and self._training_is_due(now)
-        if _is_recent(self._failed_at, now, RETRY_DATABASE_AFTER):
+        if is_recent(self._failed_at, now, RETRY_DATABASE_AFTER):
             return False
-        if not training and _is_recent(self._synced_at, now, SYNC_EVERY):
+        if not training and is_recent(self._synced_at, now, SYNC_EVERY):
             return False
         try:
             if self._sync(now, training) and (training or self._is_mended(now)):
@@ -89,6 +94,10 @@ class Site:
             detail = f"Unexpected {type(error).__name__}: see the trainer's log."
             self._conclude(TrainingState.FAILED, detail, now)
         return True
+
+    def send(self, channel: Channel, payload: str) -> None:
+        """Publish on one of the site's topics."""
+        self._publish(site_topic(self.id, channel), payload)
 
     def _training_is_due(self, now: datetime) -> bool:
         last = self._record.status
@@ -143,30 +152,24 @@ class Site:
         payload = candidate.to_json()
         # Reading it back keeps a model that the integration would refuse from replacing a good one.
         record.model = Model.from_json(payload)
-        self._send(Channel.MODEL, payload)
+        self.send(Channel.MODEL, payload)
         kwp, days = candidate.total_kwp, candidate.training_days
         return TrainingState.TRAINED, f"Fitted {kwp:.1f} kWp to {days:.0f} days of history.{note}"
 
     def _conclude(self, state: TrainingState, detail: str, now: datetime) -> None:
         _LOGGER.info("Site %r: %s. %s", self.setup.name, state, detail)
         self._requested, self._synced_at = False, now
-        self._record.setup, self._record.status = self.setup, self._stamp(state, detail, now)
-        self._store.save(self._id, self._record)
+        self._record.setup = self.setup.for_training()
+        self._record.status = self._stamp(state, detail, now)
+        self._store.save(self.id, self._record)
         self._report(state, detail, now)
 
     def _report(self, state: TrainingState, detail: str, now: datetime) -> None:
         self._status = self._stamp(state, detail, now)
-        self._send(Channel.STATUS, self._status.to_json())
+        self.send(Channel.STATUS, self._status.to_json())
 
     def _stamp(self, state: TrainingState, detail: str, now: datetime) -> TrainingStatus:
         return TrainingStatus(state, detail, now, self._findings)
-
-    def _send(self, channel: Channel, payload: str) -> None:
-        self._publish(site_topic(self._id, channel), payload)
-
-
-def _is_recent(moment: datetime | None, now: datetime, span: timedelta) -> bool:
-    return moment is not None and moment <= now < moment + span
 
 
 def _time_zone(name: str) -> ZoneInfo:

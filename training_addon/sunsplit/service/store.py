@@ -5,16 +5,21 @@ import logging
 import os
 import re
 import secrets
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..core.conditions import WeatherRow
 from ..core.document import DocumentError, Fields, NewerDocumentError, encode
 from ..core.messages import SiteSetup, TrainingStatus
 from ..core.model import Model
+from .past_weather import MOST_ROWS
 
 _LOGGER = logging.getLogger(__name__)
 
 RECORD_VERSION = 1
+WEATHER_VERSION = 1
 
 
 @dataclass
@@ -27,11 +32,12 @@ class SiteRecord:
 
 
 class Store:
-    """A JSON file per site in the data folder, each replaced whole or not at all."""
+    """JSON files for each site in the data folder, each replaced whole or not at all."""
 
     def __init__(self, data_dir: Path) -> None:
         self._data_dir = data_dir
-        (data_dir / "sites").mkdir(parents=True, exist_ok=True)
+        for folder in ("sites", "weather"):
+            (data_dir / folder).mkdir(parents=True, exist_ok=True)
 
     def trainer_id(self) -> str:
         """Return the id under which this trainer announces itself, made up on first use."""
@@ -42,7 +48,7 @@ class Store:
 
     def load(self, site_id: str) -> SiteRecord:
         """Return a site's record, empty if absent or damaged. A newer format raises."""
-        try:
+        with _passing_over_damage(self._path(site_id)):
             payload = self._path(site_id).read_bytes()
             fields = Fields.decode(payload, "The trainer's record of this site", RECORD_VERSION)
             parts = {key: json.dumps(part) for key, part in json.loads(payload).items()}
@@ -51,28 +57,53 @@ class Store:
                 TrainingStatus.from_json(parts["status"]) if "status" in fields else None,
                 Model.from_json(parts["model"]) if "model" in fields else None,
             )
-        except FileNotFoundError:
-            pass
-        except NewerDocumentError:
-            raise
-        except (OSError, DocumentError) as error:
-            _LOGGER.warning("Ignoring %s: %s", self._path(site_id), error)
         return SiteRecord()
 
     def save(self, site_id: str, record: SiteRecord) -> None:
         """Write a site's record. On a full disk the old file stays, and work goes on."""
         parts = {key: json.loads(part.to_json()) for key, part in vars(record).items() if part}
-        try:
-            _replace(self._path(site_id), encode(RECORD_VERSION, parts))
-        except OSError as error:
-            _LOGGER.error("Cannot save %s: %s", self._path(site_id), error)
+        _save(self._path(site_id), encode(RECORD_VERSION, parts))
+
+    def load_weather(self, site_id: str) -> tuple[WeatherRow, ...]:
+        """Return past weather forecasts, none if absent or damaged. A newer format raises."""
+        path = self._path(site_id, "weather")
+        with _passing_over_damage(path):
+            name = "The trainer's file of past weather"
+            fields = Fields.decode(path.read_bytes(), name, WEATHER_VERSION)
+            return tuple(map(WeatherRow.read, fields.children("hours", MOST_ROWS)))
+        return ()
+
+    def save_weather(self, site_id: str, rows: Sequence[WeatherRow]) -> None:
+        """Write past weather forecasts."""
+        body = {"hours": [row.to_fields() for row in rows]}
+        _save(self._path(site_id, "weather"), encode(WEATHER_VERSION, body))
 
     def forget(self, site_id: str) -> None:
-        """Delete a site's record."""
+        """Delete a site's files."""
         self._path(site_id).unlink(missing_ok=True)
+        self._path(site_id, "weather").unlink(missing_ok=True)
 
-    def _path(self, site_id: str) -> Path:
-        return self._data_dir / "sites" / f"{site_id}.json"
+    def _path(self, site_id: str, folder: str = "sites") -> Path:
+        return self._data_dir / folder / f"{site_id}.json"
+
+
+@contextmanager
+def _passing_over_damage(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except FileNotFoundError:
+        pass
+    except NewerDocumentError:
+        raise
+    except (OSError, DocumentError) as error:
+        _LOGGER.warning("Ignoring %s: %s", path, error)
+
+
+def _save(path: Path, content: str) -> None:
+    try:
+        _replace(path, content)
+    except OSError as error:
+        _LOGGER.error("Cannot save %s: %s", path, error)
 
 
 def _replace(path: Path, content: str) -> None:

@@ -4,7 +4,7 @@ import logging
 from contextlib import suppress
 from datetime import datetime
 
-from ..core.document import DocumentError
+from ..core.document import MAX_BYTES, DocumentError
 from ..core.messages import (
     Channel,
     SiteSetup,
@@ -16,6 +16,7 @@ from ..core.messages import (
 )
 from ..core.model import Model
 from ..errors import SunsplitError
+from .adviser import Adviser
 from .board import Board
 from .history import History
 from .link import Connected, Message
@@ -23,6 +24,8 @@ from .site import Publish, Site
 from .store import Store
 
 _LOGGER = logging.getLogger(__name__)
+
+_CLEARED = (Channel.PLAN, Channel.FORECAST, Channel.CONDITIONS, Channel.MODEL, Channel.STATUS)
 
 
 class Trainer:
@@ -34,6 +37,9 @@ class Trainer:
         self._store, self._history, self._send, self._board = store, history, publish, board
         self._sites: dict[str, Site] = {}
         self._retained_models: dict[str, Model] = {}
+        self._advisers: dict[str, Adviser] = {}
+        self._conditions: dict[str, bytes] = {}
+        self._round: list[str] = []
 
     def receive(self, event: Message | Connected, now: datetime) -> None:
         """Take note of a message. The work that it causes is left to `work`."""
@@ -63,6 +69,22 @@ class Trainer:
                 return True
         return False
 
+    def refresh(self, now: datetime) -> bool:
+        """Forecast or plan for the next site that is due. Return False at the end of each round.
+
+        So a round fits between any two trainings, and neither kind of work starves the other.
+        """
+        while self._round:
+            adviser = self._advisers.get(self._round.pop())
+            if adviser and adviser.refresh(now):
+                return True
+        self._round = list(reversed(self._advisers))
+        return False
+
+    def learn(self, now: datetime) -> bool:
+        """Train one forecaster that is due, and tell whether there was one."""
+        return any(adviser.learn(now) for adviser in self._advisers.values())
+
     def _publish(self, topic: str, payload: str) -> None:
         self._send(topic, payload)
         # Listening in lets the page say that a site is being trained while that goes on.
@@ -79,6 +101,8 @@ class Trainer:
                 self._forget(site_id)
             case Channel.MODEL if message.retained and message.payload:
                 self._adopt(site_id, Model.from_json(message.payload))
+            case Channel.CONDITIONS:
+                self._hear(site_id, message.payload)
             case Channel.TRAIN if message.payload and not message.retained:
                 TrainRequest.from_json(message.payload)
                 if site_id in self._sites:
@@ -88,23 +112,36 @@ class Trainer:
         try:
             setup = SiteSetup.from_json(payload)
             site = self._sites.get(site_id)
-            if site is None or site.setup != setup:
+            if site is None or site.setup.for_training() != setup.for_training():
                 site = Site(site_id, setup, self._store, self._history, self._publish)
         except (DocumentError, SunsplitError) as error:
             _LOGGER.warning("Site %s cannot be trained: %s", site_id, error)
             self._sites.pop(site_id, None)
+            self._advisers.pop(site_id, None)
             if self._board:
                 self._board.set_up(site_id, None)
             status = TrainingStatus(TrainingState.FAILED, str(error), now)
             self._publish(site_topic(site_id, Channel.STATUS), status.to_json())
             return
+        if site is not self._sites.get(site_id):
+            self._advisers[site_id] = Adviser(site, self._store, self._history)
+            self._advisers[site_id].hear(self._conditions.get(site_id, b""))
         self._sites[site_id] = site
-        site.announced = True
+        site.setup, site.announced = setup, True
         if self._board:
-            self._board.set_up(site_id, setup)
+            self._board.set_up(site_id, setup.for_training())
         if model := self._retained_models.get(site_id):
             site.adopt(model)
         site.republish()
+        self._advisers[site_id].announce()
+
+    def _hear(self, site_id: str, payload: bytes) -> None:
+        self._conditions.pop(site_id, None)
+        if payload:
+            # What is too large is kept only so far that it is still refused.
+            self._conditions[site_id] = payload[: MAX_BYTES + 1]
+        if adviser := self._advisers.get(site_id):
+            adviser.hear(payload)
 
     def _adopt(self, site_id: str, model: Model) -> None:
         self._retained_models[site_id] = model
@@ -113,10 +150,10 @@ class Trainer:
 
     def _forget(self, site_id: str) -> None:
         _LOGGER.info("Forgetting site %s", site_id)
-        self._sites.pop(site_id, None)
-        self._retained_models.pop(site_id, None)
+        for known in (self._sites, self._retained_models, self._advisers, self._conditions):
+            known.pop(site_id, None)
         if self._board:
             self._board.forget(site_id)
-        for channel in (Channel.MODEL, Channel.STATUS):
+        for channel in _CLEARED:
             self._publish(site_topic(site_id, channel), "")
         self._store.forget(site_id)
