@@ -1,6 +1,7 @@
 import { Chart } from "./chart.js";
 import { fetchDay, localDay } from "./day.js";
 import { html } from "./dom.js";
+import { fetchForecast, forecastCurves, forecastFigures, hasForecast } from "./forecast.js";
 import { formats } from "./format.js";
 import { notice, obstacle } from "./notice.js";
 import { roof } from "./roof.js";
@@ -18,6 +19,7 @@ class SunsplitCard extends HTMLElement {
   #site;
   #day;
   #recorded;
+  #forecast = [];
   #timer;
 
   static getStubConfig = (hass) => ({ device_id: firstDevice(hass) });
@@ -57,6 +59,7 @@ class SunsplitCard extends HTMLElement {
     if (changed("entities", "devices", "config")) this.#locate();
     else if (changed("locale", "formatEntityState")) this.#render();
     else if (Object.values(this.#site?.ids ?? {}).some(moved)) this.#render();
+    if (old && hasForecast(hass, this.#site) && !hasForecast(old, this.#site)) this.#refresh();
   }
 
   connectedCallback() {
@@ -73,7 +76,7 @@ class SunsplitCard extends HTMLElement {
     const site = findSite(this.#hass, this.#config.device_id || undefined);
     this.#day = localDay(Date.now(), this.#hass.config.time_zone);
     if (JSON.stringify(site) !== JSON.stringify(this.#site)) {
-      [this.#site, this.#recorded] = [site, undefined];
+      [this.#site, this.#recorded, this.#forecast] = [site, undefined, []];
       this.#refresh();
     }
     this.#render();
@@ -84,8 +87,12 @@ class SunsplitCard extends HTMLElement {
     if (!site || !this.isConnected) return;
     const day = localDay(Date.now(), this.#hass.config.time_zone);
     // Without the recorder the live figures still show, and the next minute tries again.
-    const recorded = await fetchDay(this.#hass, site.ids, day).catch(() => undefined);
+    const [recorded, forecast] = await Promise.all([
+      fetchDay(this.#hass, site.ids, day).catch(() => undefined),
+      fetchForecast(this.#hass, site).catch(() => []),
+    ]);
     if (site !== this.#site) return;
+    this.#forecast = forecast;
     if (recorded || day.start !== this.#day.start) this.#recorded = recorded;
     this.#day = day;
     this.#render();
@@ -116,6 +123,7 @@ class SunsplitCard extends HTMLElement {
       html("section", { class: "now" }, Object.keys(SERIES).map((name) => this.#now(name, states))),
       this.#chart.node,
       this.#today(states, format),
+      this.#coming(states, format),
       hasModel && !this.#config.hide_roof && roof(states.fitted_capacity, format),
     );
     return [hindrance, body];
@@ -128,6 +136,8 @@ class SunsplitCard extends HTMLElement {
       const past = this.#recorded?.[name].points ?? [];
       return { name, label: keys.label, points: [...past, { time: now, value, low, high }] };
     });
+    const rows = hasForecast(this.#hass, this.#site) ? this.#forecast : [];
+    curves.push(...forecastCurves(rows, now, this.#day.end).filter((each) => each.points.length));
     this.#chart.draw(this.#day, now, curves, format);
   }
 
@@ -144,14 +154,12 @@ class SunsplitCard extends HTMLElement {
   }
 
   #today(states, format) {
-    const figure = (kind, key, label, text) =>
-      this.#button(kind, key, html("small", {}, label), html("b", {}, text));
     const energy = ([name, { label, energy: key }]) => {
       const kwh = this.#recorded?.[name].kwh;
       const text = Number.isFinite(kwh) ? `${format.number(kwh, 1)} kWh` : "–";
-      return figure(name, key, `${label} today`, text);
+      return this.#figure(name, key, `${label} today`, text);
     };
-    const share = (key, label) => figure(key, key, label, this.#text(states[key]));
+    const share = (key, label) => this.#figure(key, key, label, this.#text(states[key]));
     return html(
       "section",
       { class: "today" },
@@ -159,6 +167,16 @@ class SunsplitCard extends HTMLElement {
       share("self_consumption", "Self-consumption"),
       share("self_sufficiency", "Self-sufficiency"),
     );
+  }
+
+  #coming(states, format) {
+    const figures = forecastFigures(states, (state) => this.#text(state), format);
+    const buttons = figures.map((each) => this.#figure(...each));
+    return buttons.length && html("section", { class: "coming" }, buttons);
+  }
+
+  #figure(kind, key, label, text) {
+    return this.#button(kind, key, html("small", {}, label), html("b", {}, text));
   }
 
   #text(state) {
@@ -178,7 +196,7 @@ if (!customElements.get("sunsplit-card")) {
   (window.customCards ??= []).push({
     type: "sunsplit-card",
     name: "Sunsplit",
-    description: "Estimated solar power and demand, and the learned roof.",
+    description: "Estimated solar power and demand, their forecast, and the learned roof.",
     preview: true,
   });
 }

@@ -1,11 +1,15 @@
-// The whole day, midnight to midnight. A curve is {name, label, points: [{time, value, low, high}]}.
+// The whole day, midnight to midnight. A curve is {name, label, points: [{time, value, low, high}]},
+// and `isForecast` if it lies ahead.
 
 import { STEP } from "./day.js";
 import { html, svg } from "./dom.js";
+import { FORECAST_STEP } from "./forecast.js";
 
 const SIZE = 1000;
 // The live point can be up to two periods after the middle of the last recorded one.
-const LONGEST_JOIN = 2.5 * STEP;
+const LONGEST_JOIN_STEPS = 2.5;
+
+const stepOf = (curve) => (curve.isForecast ? FORECAST_STEP : STEP);
 
 export class Chart {
   node = html("div", { class: "chart" });
@@ -43,27 +47,30 @@ export class Chart {
           viewBox: `0 0 ${SIZE} ${SIZE}`,
           preserveAspectRatio: "none",
           role: "img",
-          "aria-label": "Today's solar power and demand, with their 90 % bands",
+          "aria-label": "Today's solar power and demand, and any forecast, with their bands",
         },
         curves.map((curve) => shapes(curve, x, y)),
       ),
-      ...curves.flatMap(({ name, points }) =>
+      ...curves.flatMap(({ name, points, isForecast }) =>
         points
-          .filter((each) => each.time === now && Number.isFinite(each.value))
+          .filter((each) => !isForecast && each.time === now && Number.isFinite(each.value))
           .map((live) => place(`dot ${name}`, x(now), y(live.value))),
       ),
       this.#readout,
     );
-    this.#shown = { day, curves, format, x };
+    this.#shown = { day, now, curves, format, x };
     this.#point(this.#pointed);
   }
 
   #point(share) {
     this.#pointed = share;
-    const { day, curves, format, x } = this.#shown;
+    const { day, now, curves, format, x } = this.#shown;
     const time = day.start + share * (day.end - day.start);
-    const isNear = (each) => Math.abs(each.time - time) <= STEP / 2 && Number.isFinite(each.value);
+    const isAhead = time > now + STEP / 2;
+    const step = isAhead ? FORECAST_STEP : STEP;
+    const isNear = (each) => Math.abs(each.time - time) <= step / 2 && Number.isFinite(each.value);
     const found = curves
+      .filter((curve) => Boolean(curve.isForecast) === isAhead)
       .map((curve) => ({ ...curve, point: curve.points.find(isNear) }))
       .filter((each) => each.point);
     this.#readout.hidden = !found.length;
@@ -74,7 +81,7 @@ export class Chart {
       html(
         "div",
         { class: "readout", style: x(at) < 0.5 ? "left:8px" : "right:8px" },
-        html("small", {}, format.time(at - (at % STEP))),
+        html("small", {}, format.time(at - (at % step))),
         found.map(({ name, label, point }) =>
           html("div", { class: name }, `${label} `, html("b", {}, `${format.number(point.value)} W`)),
         ),
@@ -83,28 +90,29 @@ export class Chart {
   }
 }
 
-function shapes({ name, points }, x, y) {
+function shapes(curve, x, y) {
   const at = (time, value) => `${(SIZE * x(time)).toFixed(1)},${(SIZE * y(value)).toFixed(1)}`;
   const trace = (run, key) => run.map((each) => at(each.time, each[key])).join("L");
   const path = (kind, key, outline) =>
-    svg("path", { class: kind, d: runs(points, key).map(outline).join("") });
+    svg("path", { class: kind, d: runs(curve, key).map(outline).join("") });
   const floor = (run) => `${at(run.at(-1).time, 0)}L${at(run[0].time, 0)}`;
+  const [band, line] = curve.isForecast ? ["spread", "expected"] : ["band", "line"];
   return svg(
     "g",
-    { class: name },
-    path("area", "value", (run) => `M${trace(run, "value")}L${floor(run)}Z`),
-    path("band", "low", (run) => `M${trace(run, "high")}L${trace(run.reverse(), "low")}Z`),
-    path("line", "value", (run) => `M${trace(run, "value")}`),
+    { class: curve.name },
+    !curve.isForecast && path("area", "value", (run) => `M${trace(run, "value")}L${floor(run)}Z`),
+    path(band, "low", (run) => `M${trace(run, "high")}L${trace(run.reverse(), "low")}Z`),
+    path(line, "value", (run) => `M${trace(run, "value")}`),
   );
 }
 
 // Split at gaps, so that an outage is not drawn as a line.
-function runs(points, key) {
+function runs(curve, key) {
   const isKnown = (each) => Number.isFinite(key === "low" ? each.low + each.high : each[key]);
   const found = [];
-  for (const point of points.filter(isKnown)) {
+  for (const point of curve.points.filter(isKnown)) {
     const run = found.at(-1);
-    if (run && point.time - run.at(-1).time <= LONGEST_JOIN) run.push(point);
+    if (run && point.time - run.at(-1).time <= LONGEST_JOIN_STEPS * stepOf(curve)) run.push(point);
     else found.push([point]);
   }
   return found;

@@ -10,6 +10,7 @@ export function findSite(hass, deviceId = firstDevice(hass)) {
   if (!device || !entities.length) return undefined;
   return {
     name: device.name_by_user || device.name,
+    entryId: device.primary_config_entry ?? device.config_entries?.[0],
     ids: Object.fromEntries(entities.map((each) => [each.translation_key, each.entity_id])),
   };
 }

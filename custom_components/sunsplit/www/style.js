@@ -5,6 +5,7 @@ export const STYLE = `
 ha-card { display: grid; gap: 12px; padding: 16px; box-sizing: border-box; }
 .pv { --tint: var(--energy-solar-color, #ff9800); }
 .demand { --tint: var(--energy-grid-consumption-color, #488fc2); }
+.battery { --tint: var(--energy-battery-out-color, #4db6ac); }
 h2, h3, ul { margin: 0; padding: 0; }
 h2 { font-size: 20px; font-weight: 400; line-height: 1.3; overflow-wrap: anywhere; }
 h3, small { font-size: 12px; font-weight: 400; color: var(--secondary-text-color); }
@@ -16,15 +17,17 @@ button {
 }
 
 .body { display: grid; gap: 16px 32px; grid-template-columns: minmax(0, 1fr); }
-.now, .today { display: grid; grid-template-columns: 1fr 1fr; gap: 12px; }
+.now, .today, .coming { display: grid; grid-template-columns: 1fr 1fr; gap: 12px; }
 .now button {
   padding: 12px; border-radius: 12px; background: color-mix(in srgb, var(--tint) 12%, transparent);
 }
 .now b { font-size: 26px; line-height: 1.2; }
 .label { display: flex; align-items: center; gap: 6px; font-size: 13px; }
 .label ha-icon { --mdc-icon-size: 18px; display: flex; color: var(--tint); }
-.today button { padding-inline-start: 10px; border-inline-start: 3px solid var(--tint, var(--divider-color)); }
-.today b { font-size: 18px; line-height: 1.2; }
+:is(.today, .coming) button { padding-inline-start: 10px; border-inline-start: 3px solid var(--tint, var(--divider-color)); }
+:is(.today, .coming) b { font-size: 18px; line-height: 1.2; }
+.coming button { border-inline-start-style: dotted; }
+.coming .battery { grid-column: span 2; }
 
 .chart { position: relative; min-height: 170px; margin: 18px 0 22px; touch-action: pan-y; direction: ltr; }
 .chart > * { position: absolute; pointer-events: none; }
@@ -39,7 +42,9 @@ button {
 }
 .area { fill: var(--tint); opacity: 0.1; }
 .band { fill: var(--tint); opacity: 0.3; }
-.line { fill: none; stroke: var(--tint); stroke-width: 1.75; stroke-linejoin: round; vector-effect: non-scaling-stroke; }
+.spread { fill: var(--tint); opacity: 0.16; }
+.expected { stroke-dasharray: 4 3; }
+.line, .expected { fill: none; stroke: var(--tint); stroke-width: 1.75; stroke-linejoin: round; vector-effect: non-scaling-stroke; }
 .dot {
   width: 8px; height: 8px; margin: -4px; border-radius: 50%; background: var(--tint);
   box-shadow: 0 0 0 4px color-mix(in srgb, var(--tint) 25%, transparent);
@@ -70,9 +75,10 @@ button {
 .notice b { white-space: normal; }
 
 @container (max-width: 520px) { .tick:nth-child(odd of .tick) { display: none; } }
-@container (min-width: 521px) and (max-width: 799px) { .today { grid-template-columns: repeat(4, 1fr); } }
+@container (min-width: 521px) and (max-width: 799px) { .today, .coming { grid-template-columns: repeat(4, 1fr); } }
 @container (min-width: 800px) {
   .body { grid-template-columns: 360px minmax(0, 1fr); }
   .chart { grid-area: 1 / 2 / span 3; }
+  .body:has(.coming):has(.roof) .chart { grid-row-end: span 4; }
 }
 `;
