@@ -1,9 +1,11 @@
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
 import pytest
 
 from sunsplit.demo.check import Sample, judge
+from sunsplit.demo.plan_check import Following, judge_following
 from sunsplit.demo.simulation.home import TRUE_DEMAND, TRUE_PV, Home
 
 NOW_S = datetime(2026, 5, 4, 9, tzinfo=UTC).timestamp()
@@ -36,3 +38,18 @@ def test_each_wrong_sensor_fails(fault, line, capsys):
     assert not judge(HOME, samples(**fault))
     lines = capsys.readouterr().out.splitlines()
     assert [each.split()[0] for each in lines if "TOO LARGE" in each] == [line]
+
+
+@pytest.mark.parametrize(
+    ("change", "passes"),
+    [
+        ({}, True),
+        ({"battery_w": -100}, False),
+        ({"battery_w": -1000}, False),
+        ({"battery_w": 0, "lowest_w": 0}, False),
+        ({"tomorrow_kwh": 0}, False),
+    ],
+)
+def test_only_a_battery_that_charges_as_asked_passes(change, passes):
+    seen = replace(Following(NOW_S, 20, 40, -300, 0, battery_w=-300), **change)
+    assert judge_following(HOME, seen) is passes

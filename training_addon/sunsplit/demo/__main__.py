@@ -11,6 +11,7 @@ from pathlib import Path
 from ..errors import SunsplitError
 from .check import judge, watch
 from .hass.launch import DASHBOARD
+from .plan_check import judge_following, look
 from .stack import Stack
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -65,6 +66,8 @@ def _check(stack: Stack) -> None:
     print("Comparing the live sensors with the simulated home")
     if not judge(stack.home, watch(stack)):
         raise SunsplitError("the sensors are too far from the simulated home")
+    if not judge_following(stack.home, look(stack)):
+        raise SunsplitError("the forecast or the battery is not as it should be")
     print("The check passed.")
 
 

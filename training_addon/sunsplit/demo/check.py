@@ -8,10 +8,8 @@ from datetime import datetime
 import numpy as np
 
 from ..core.readings import Floats
-from ..errors import SunsplitError
-from .hass.api import Json
 from .meters import EVERY_S
-from .sensors import DEMAND_POWER, FITTED_CAPACITY, PV_POWER
+from .sensors import DEMAND_POWER, FITTED_CAPACITY, PV_POWER, number
 from .simulation.home import TRUE_DEMAND, TRUE_PV, Home
 from .stack import Stack
 
@@ -39,7 +37,7 @@ def watch(stack: Stack) -> list[Sample]:
         time.sleep(1)
         states = stack.api.states()
         time_s = datetime.fromisoformat(states[PV_POWER]["last_reported"]).timestamp()
-        values = (_number(states[each]) for each in (PV_POWER, DEMAND_POWER, FITTED_CAPACITY))
+        values = (number(states[each]) for each in (PV_POWER, DEMAND_POWER, FITTED_CAPACITY))
         samples[time_s] = Sample(time_s, *values)
         return len(samples) >= UPDATES
 
@@ -74,10 +72,3 @@ def _compare(name: str, unit: str, shown: Floats, true: Floats, allowed: float) 
         f"error {error:.2f}, allowed {allowed:.2f} {unit}: {'ok' if is_small else 'TOO LARGE'}"
     )
     return is_small
-
-
-def _number(state: Json) -> float:
-    try:
-        return float(state["state"])
-    except ValueError:
-        raise SunsplitError(f"{state['entity_id']} is {state['state']}") from None

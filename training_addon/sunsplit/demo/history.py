@@ -2,27 +2,27 @@
 
 import numpy as np
 
-from ..core.estimator import Estimator
-from ..core.model import Model
-from ..core.quantities import GHI, NET, TEMPERATURE
-from ..core.readings import Readings
+from ..core.estimator import Estimates
+from ..core.quantities import BATTERY, GHI, NET, TEMPERATURE
+from ..core.readings import Floats, Readings
 from .hass.past import STEP_S, Past
 from .sensors import (
+    COUNTERS,
     DEMAND_ENERGY,
     DEMAND_HIGH,
     DEMAND_LOW,
     DEMAND_POWER,
-    EXPORTED,
-    IMPORTED,
     MEASUREMENTS,
     PV_ENERGY,
     PV_HIGH,
     PV_LOW,
     PV_POWER,
+    STATE_OF_CHARGE,
 )
+from .simulation.battery import Battery
 from .simulation.home import Home
 
-INPUTS = (NET, GHI, TEMPERATURE)
+INPUTS = (NET, BATTERY, GHI, TEMPERATURE)
 # Each sensor's field of `Estimates`.
 _POWERS = {
     PV_POWER: "pv_w",
@@ -37,20 +37,26 @@ _COUNTED_DAYS = 2  # the days before are left to the backfill action
 ESTIMATES = (*_POWERS, *_ENERGIES)
 
 
-def record_home(past: Past, home: Home) -> Readings:
-    """Record the simulated sensors, and return those that Sunsplit may see."""
+def simulate(past: Past, home: Home, battery: Battery) -> dict[str, Floats]:
+    """Return what the sensors read. This leaves the battery with its present charge."""
     values = home.at(past.time_s + STEP_S / 2)
+    power_w, soc = battery.run_on_a_timer(past.time_s - home.midnight_s, values[NET], STEP_S)
+    return values | {NET: values[NET] - power_w, BATTERY: power_w, STATE_OF_CHARGE: soc}
+
+
+def record_home(past: Past, values: dict[str, Floats]) -> Readings:
+    """Record the simulated sensors, and return those that Sunsplit may see."""
     for column, sensor in MEASUREMENTS.items():
         past.add_measurement(sensor.entity_id, values[column], sensor.decimals)
-    past.add_energy(IMPORTED.entity_id, values[NET].clip(0))
-    past.add_energy(EXPORTED.entity_id, (-values[NET]).clip(0))
+    for column, (forward, backward) in COUNTERS.items():
+        past.add_energy(forward.entity_id, values[column].clip(0))
+        past.add_energy(backward.entity_id, (-values[column]).clip(0))
     duration_s = np.full_like(past.time_s, STEP_S)
     return Readings(past.time_s, duration_s, {column: values[column] for column in INPUTS})
 
 
-def record_estimates(past: Past, readings: Readings, model: Model) -> None:
-    """Replay the history through the sensors' estimator, so that the graphs don't start empty."""
-    estimates = Estimator(model).update(readings)
+def record_estimates(past: Past, estimates: Estimates) -> None:
+    """Record the replayed history, so that the graphs don't start empty."""
     for entity_id, field in _POWERS.items():
         past.add_measurement(entity_id, getattr(estimates, field))
     for entity_id, field in _ENERGIES.items():

@@ -6,28 +6,41 @@ import time
 from typing import Self
 
 import numpy as np
-from paho.mqtt.client import Client
+from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
-from ..core.quantities import NET
+from ..core.quantities import BATTERY, NET
 from .broker import Broker
-from .sensors import CAPACITY, EXPORTED, IMPORTED, MEASUREMENTS, SIMULATED
+from .sensors import CAPACITY, COUNTERS, MEASUREMENTS, SIMULATED, STATE_OF_CHARGE
+from .simulation.battery import POWER_W, Battery
 from .simulation.home import Home
 
 EVERY_S = 2
+_COMMANDS = "demo/simulated_battery_setpoint/set"
+_SETPOINT = {
+    "name": "Simulated battery setpoint",
+    "unique_id": "simulated_battery_setpoint",
+    "command_topic": _COMMANDS,
+    "unit_of_measurement": "W",
+    "min": -POWER_W,
+    "max": POWER_W,
+}
 
 
 class Meters:
-    """Publishes from a thread, within a `with` block."""
+    """Publishes from a thread, and runs the battery at its setpoint, within a `with` block."""
 
-    def __init__(self, home: Home, broker: Broker) -> None:
-        self._home, self._broker = home, broker
+    def __init__(self, home: Home, battery: Battery, broker: Broker) -> None:
+        self._home, self._battery, self._broker = home, battery, broker
+        self._setpoint_w = 0.0
         self._client = Client(CallbackAPIVersion.VERSION2)
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, name="meters", daemon=True)
 
     def __enter__(self) -> Self:
         self._client.connect(self._broker.host, self._broker.port)
+        self._client.message_callback_add(_COMMANDS, self._obey)
+        self._client.subscribe(_COMMANDS)
         self._client.loop_start()
         self._announce()
         self._thread.start()
@@ -52,13 +65,22 @@ class Meters:
             }
             topic = f"homeassistant/sensor/{sensor.key}/config"
             self._client.publish(topic, json.dumps(description), qos=1, retain=True)
+        topic = "homeassistant/number/simulated_battery_setpoint/config"
+        self._client.publish(topic, json.dumps(_SETPOINT), qos=1, retain=True)
+
+    def _obey(self, _client: Client, _data: object, message: MQTTMessage) -> None:
+        self._setpoint_w = float(message.payload)
 
     def _run(self) -> None:
-        values = {IMPORTED: 0.0, EXPORTED: 0.0, CAPACITY: self._home.total_kwp}
+        values = dict.fromkeys(SIMULATED, 0.0) | {CAPACITY: self._home.total_kwp}
         while not self._stop.wait(EVERY_S - time.time() % EVERY_S):
-            now = self._home.at(np.array([time.time()]))
-            values |= {sensor: now[column].item() for column, sensor in MEASUREMENTS.items()}
-            net_kwh = now[NET].item() * EVERY_S / 3.6e6
-            values[IMPORTED if net_kwh > 0 else EXPORTED] += abs(net_kwh)
+            now = {key: it.item() for key, it in self._home.at(np.array([time.time()])).items()}
+            now[BATTERY] = self._battery.run(self._setpoint_w, EVERY_S)
+            now[STATE_OF_CHARGE] = self._battery.soc_percent
+            now[NET] -= now[BATTERY]
+            values |= {sensor: now[column] for column, sensor in MEASUREMENTS.items()}
+            for column, (forward, backward) in COUNTERS.items():
+                kwh = now[column] * EVERY_S / 3.6e6
+                values[forward if kwh > 0 else backward] += abs(kwh)
             for sensor, value in values.items():
                 self._client.publish(sensor.topic, f"{value:.{sensor.decimals}f}")

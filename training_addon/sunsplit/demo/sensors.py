@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from ..core.quantities import GHI, NET, TEMPERATURE
+from ..core.quantities import BATTERY, GHI, NET, TEMPERATURE
+from ..errors import SunsplitError
+from .hass.api import Json
 from .simulation.home import TRUE_DEMAND, TRUE_PV
 
 PV_POWER = "sensor.home_estimated_pv_power"
@@ -15,6 +17,18 @@ DEMAND_HIGH = "sensor.home_masked_demand_upper_bound"
 DEMAND_ENERGY = "sensor.home_masked_demand_energy"
 FITTED_CAPACITY = "sensor.home_fitted_capacity"
 TRAINING_STATUS = "sensor.home_training_status"
+FORECAST_TODAY = "sensor.home_pv_forecast_rest_of_today"
+FORECAST_TOMORROW = "sensor.home_pv_forecast_tomorrow"
+ADVISED_POWER = "sensor.home_advised_battery_power"
+STATE_OF_CHARGE = "soc_percent"
+
+
+def number(state: Json) -> float:
+    """Read a state that must be a number."""
+    try:
+        return float(state["state"])
+    except ValueError:
+        raise SunsplitError(f"{state['entity_id']} is {state['state']}") from None
 
 
 @dataclass(frozen=True)
@@ -47,17 +61,26 @@ MEASUREMENTS = {
     NET: Sensor("Simulated net power", "W", "power"),
     GHI: Sensor("Simulated irradiance", "W/m²", "irradiance"),
     TEMPERATURE: Sensor("Simulated air temperature", "°C", "temperature", 1),
+    BATTERY: Sensor("Simulated battery power", "W", "power"),
+    STATE_OF_CHARGE: Sensor("Simulated state of charge", "%", "battery", 1),
     TRUE_PV: Sensor("Simulated true PV", "W", "power"),
     TRUE_DEMAND: Sensor("Simulated true demand", "W", "power"),
 }
 IMPORTED = Sensor("Simulated grid import", "kWh", "energy", 3, "total_increasing")
 EXPORTED = Sensor("Simulated grid export", "kWh", "energy", 3, "total_increasing")
+DISCHARGED = Sensor("Simulated battery discharge", "kWh", "energy", 3, "total_increasing")
+CHARGED = Sensor("Simulated battery charge", "kWh", "energy", 3, "total_increasing")
+# What counts a power while it is positive, and while it is negative.
+COUNTERS = {NET: (IMPORTED, EXPORTED), BATTERY: (DISCHARGED, CHARGED)}
 CAPACITY = Sensor("Simulated true capacity", "kWp", None, 1)
-SIMULATED = (*MEASUREMENTS.values(), IMPORTED, EXPORTED, CAPACITY)
+SIMULATED = (*MEASUREMENTS.values(), IMPORTED, EXPORTED, DISCHARGED, CHARGED, CAPACITY)
 
 FLOW_ANSWERS = {
     "name": "Home",
     NET: [MEASUREMENTS[NET].entity_id],
     "sunlight": {GHI: MEASUREMENTS[GHI].entity_id},
-    "more": {TEMPERATURE: MEASUREMENTS[TEMPERATURE].entity_id},
+    "more": {
+        TEMPERATURE: MEASUREMENTS[TEMPERATURE].entity_id,
+        BATTERY: [MEASUREMENTS[BATTERY].entity_id],
+    },
 }

@@ -53,16 +53,23 @@ class Api:
 
     def configure(self, domain: str, answers: dict[str, Json]) -> str:
         """Walk through a config flow with an answer for each step, and return the entry's id."""
-        path, remaining = "/api/config/config_entries/flow", dict(answers)
-        step = self.call(path, {"handler": domain})
+        return str(self._walk("flow", domain, answers)["result"]["entry_id"])
+
+    def set_options(self, entry_id: str, answers: dict[str, Json]) -> None:
+        """Walk through an entry's options."""
+        self._walk("options/flow", entry_id, answers)
+
+    def _walk(self, flow: str, handler: str, answers: dict[str, Json]) -> Json:
+        path, remaining = f"/api/config/config_entries/{flow}", dict(answers)
+        step: Json = self.call(path, {"handler": handler})
         while step["type"] != "create_entry":
             if step.get("step_id") not in remaining:
                 cause = step.get("errors") or step.get("reason") or "no answer is prepared"
-                raise ApiError(f"setting up {domain} stopped at {step.get('step_id')}: {cause}")
+                raise ApiError(f"setting up {handler} stopped at {step.get('step_id')}: {cause}")
             step = self.call(f"{path}/{step['flow_id']}", remaining.pop(step["step_id"]))
-        return str(step["result"]["entry_id"])
+        return step
 
-    def command(self, kind: str, **fields: object) -> None:
+    def command(self, kind: str, **fields: object) -> Any:  # noqa: ANN401
         """Run a command that only the WebSocket API has."""
         with connect(f"ws://{LOOPBACK}:{self._port}/api/websocket", proxy=None) as socket:
             socket.recv(_TIMEOUT_S)
@@ -72,6 +79,7 @@ class Api:
             answer = json.loads(socket.recv(_TIMEOUT_S))
         if not answer["success"]:
             raise ApiError(f"Home Assistant refused {kind}: {answer['error']}")
+        return answer["result"]
 
     def call(self, path: str, body: Json | str | None = None) -> Any:  # noqa: ANN401
         """Get a path, or post JSON or an encoded form to it."""

@@ -31,6 +31,7 @@ frontend:
 
 history:
 energy:
+automation: !include_dir_list automations
 
 lovelace:
   dashboards:

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from ..processes import Child
-from ..sensors import EXPORTED, IMPORTED, PV_ENERGY
+from ..sensors import CHARGED, DISCHARGED, EXPORTED, IMPORTED, PV_ENERGY
 from ..simulation.home import Home
 
 DASHBOARD = "/sunsplit-demo/home"
@@ -49,6 +49,13 @@ def launch(folder: Path, integration: Path, home: Home, port: int) -> Child:
     return Child("Home Assistant", command, folder.parent / "home-assistant.log")
 
 
+def add_automation(folder: Path, blueprints: Path) -> None:
+    """Install the blueprints, and the automation that makes the battery follow the plan."""
+    shutil.copytree(blueprints, folder / "blueprints", dirs_exist_ok=True)
+    (folder / "automations").mkdir()
+    shutil.copy(Path(__file__).with_name("automation.yaml"), folder / "automations")
+
+
 def _store(folder: Path, key: str, version: int, data: object) -> None:
     (folder / ".storage").mkdir(exist_ok=True)
     content = {"key": key, "version": version, "data": data}
@@ -65,6 +72,11 @@ def _energy_sources() -> list[dict[str, object]]:
             "cost_adjustment_day": 0,
         },
         {"type": "solar", "stat_energy_from": PV_ENERGY, "config_entry_solar_forecast": None},
+        {
+            "type": "battery",
+            "stat_energy_from": DISCHARGED.entity_id,
+            "stat_energy_to": CHARGED.entity_id,
+        },
     ]
 
 

@@ -112,7 +112,7 @@ def _statistic_id(db: sqlite3.Connection, entity_id: str, *, has_sum: bool) -> i
     if any(
         name == "unit_class" for _, name, *_ in db.execute("PRAGMA table_info(statistics_meta)")
     ):
-        row["unit_class"] = None if kind == "irradiance" else kind
+        row["unit_class"] = {"irradiance": None, "battery": "unitless"}.get(kind, kind)
     names, marks = ", ".join(row), ", ".join("?" * len(row))
     db.execute(f"INSERT OR IGNORE INTO statistics_meta ({names}) VALUES ({marks})", [*row.values()])
     found = db.execute("SELECT id FROM statistics_meta WHERE statistic_id = ?", [entity_id])
