@@ -52,8 +52,8 @@ def fault(hass: HomeAssistant, options: Mapping[str, Any]) -> str | None:
         read_rates(settings.sell.times)
     except ValueError:
         return "bad_times"
-    if settings.sell.is_set and not settings.buy.is_set:
-        return "sell_without_buy"
+    if (settings.sell.is_set or any(battery)) and not settings.buy.is_set:
+        return "no_buying_price"
     irradiance = settings.sky.irradiance_entity
     if irradiance and _reports(hass, irradiance) and not read_irradiance(hass, irradiance):
         return "no_irradiance_forecast"

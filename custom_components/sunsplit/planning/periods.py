@@ -92,7 +92,8 @@ def _read_rows(rows: Sequence[Mapping[str, Any]], keys: Sequence[str]) -> Iterat
     last_s = -math.inf
     for row in rows:
         if (start_s := seconds(_first(row, _STARTS), last_s)) is not None:
-            timed[last_s := start_s] = row
+            last_s = start_s
+            timed[_on_the_minute(start_s)] = row
     starts = sorted(timed)
     gaps = [later - earlier for earlier, later in pairwise(starts)] or [HOUR_S]
     for index, start_s in enumerate(starts):
@@ -102,7 +103,12 @@ def _read_rows(rows: Sequence[Mapping[str, Any]], keys: Sequence[str]) -> Iterat
         usual_end_s = start_s + min(gaps[max(index - 1, 0) : index + 1])
         end_s = seconds(_first(row, _ENDS), start_s) or usual_end_s
         if (value := number(row.get(key))) is not None:
-            yield Period(start_s, end_s, value, key)
+            yield Period(start_s, _on_the_minute(end_s), value, key)
+
+
+def _on_the_minute(time_s: float) -> float:
+    # Some sources leave a second between their periods.
+    return 60 * round(time_s / 60)
 
 
 def _first(row: Mapping[str, Any], keys: Sequence[str]) -> object:

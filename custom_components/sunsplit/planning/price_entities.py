@@ -34,14 +34,23 @@ def unit_factor(unit: str) -> float:
 
 
 class PriceEntities:
-    """Reads price entities, and remembers the answers of those that must be asked."""
+    """Reads price entities, and remembers the answers of those that must be asked.
+
+    `unlisted` holds the entities that gave no periods when they were last read.
+    """
 
     def __init__(self, hass: HomeAssistant) -> None:
         self._hass = hass
         self._answers: dict[str, tuple[float, list[Period]]] = {}
+        self.unlisted: set[str] = set()
 
     async def async_read(self, entity_id: str, unit: str) -> list[Period]:
         """Return the periods that an entity lists. `unit` is one of UNITS."""
+        periods = await self._async_periods(entity_id, unit)
+        (self.unlisted.discard if periods else self.unlisted.add)(entity_id)
+        return periods
+
+    async def _async_periods(self, entity_id: str, unit: str) -> list[Period]:
         registered = er.async_get(self._hass).async_get(entity_id)
         state = self._hass.states.get(entity_id)
         if state and state.state != STATE_UNAVAILABLE and (listed := _listed(state)):

@@ -107,6 +107,11 @@ class Reporter:
             "The irradiance entity lists no forecast.": settings.sky.irradiance_entity
             and all(row.ghi_wm2 is None for row in weather),
             "A price entity has no price for now.": settings.buy.is_set and not prices,
+            "A price entity lists no coming prices, so its state is used for all.": prices
+            and any(
+                tariff.entities and self._price_entities.unlisted.issuperset(tariff.entities)
+                for tariff in (settings.buy, settings.sell)
+            ),
             "The state of charge is not a number from 0 to 100.": settings.battery.soc_entity
             and soc_percent is None,
         }

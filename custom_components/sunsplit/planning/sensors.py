@@ -51,11 +51,11 @@ def _planned(
     value: Callable[[PlanSteps, int], float],
     **details: Any,  # noqa: ANN401
 ) -> SiteSensorDescription:
-    details.setdefault("available_fn", lambda site: site.outlook.plan is not None)
     return SiteSensorDescription(
         key=key,
         follows=Update.OUTLOOK,
         exists_fn=lambda site: site.outlook.has_battery,
+        available_fn=lambda site: site.outlook.plan is not None,
         value_fn=lambda site: value(plan, step_at(plan)) if (plan := site.outlook.plan) else None,
         **details,
     )
@@ -108,6 +108,5 @@ OUTLOOK_SENSORS = (
         lambda plan, _: round(plan.saving, 2) + 0,
         device_class=SensorDeviceClass.MONETARY,
         suggested_display_precision=2,
-        available_fn=lambda site: bool(site.outlook.plan) and site.outlook.settings.buy.is_set,
     ),
 )
