@@ -133,5 +133,5 @@ def _limit_warnings(tree: Tree, grid_w: Floats, limits: Limits) -> list[str]:
         f"The battery cannot keep the {name} limit of {limit_w:.0f} W: "
         f"{name} may reach {power_w.max():.0f} W."
         for name, (power_w, limit_w) in sides.items()
-        if tree.expected(1.0 * (power_w > limit_w + 1)).max() >= 0.5
+        if tree.expected((power_w > limit_w + 1).astype(float)).max() >= 0.5
     ]

@@ -1,5 +1,8 @@
 """One battery's variables, constraints and cost, in kW, kWh and hours."""
 
+# cvxpy neither exports nor annotates its atoms in a way that mypy sees.
+# mypy: disable-error-code="attr-defined, no-untyped-call"
+
 import math
 import warnings
 
@@ -97,7 +100,7 @@ class Program:
         # first and buys last.
         tie, lateness = _TIE_BREAK * self._scale, tree.step / (tree.step[-1] + 1)
         wear, haste = tie * (2 + lateness), 2 * tie * (1 - lateness)
-        cost = (
+        cost: cp.Expression = (
             (tree.weight_h * (haste + buy - sell)) @ self._import_kw
             + (tree.weight_h * (wear + sell)) @ self.charge_kw
             + (tree.weight_h * (wear - sell)) @ self.discharge_kw

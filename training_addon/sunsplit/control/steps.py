@@ -27,5 +27,5 @@ def growing_starts(buy: Floats, sell: Floats) -> Indices:
 
 def means(values: Floats, hours: Floats, starts: Indices) -> Floats:
     """Average the last axis over the longer steps."""
-    totals: Floats = np.add.reduceat(values * hours, starts, axis=-1)
-    return totals / np.add.reduceat(hours, starts)
+    totals = np.add.reduceat(values * hours, starts, axis=-1)
+    return np.asarray(totals / np.add.reduceat(hours, starts))

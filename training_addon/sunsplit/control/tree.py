@@ -49,11 +49,11 @@ class Tree:
     @property
     def final_probability(self) -> Floats:
         """The probability of each leaf, and zero for the other nodes."""
-        return self.probability * (self.step == self.step[-1])
+        return np.where(self.step == self.step[-1], self.probability, 0.0)
 
     def expected(self, values: Floats) -> Floats:
         """Return each step's mean over its nodes."""
-        return np.bincount(self.step, self.probability * values).astype(float)
+        return np.asarray(np.bincount(self.step, self.probability * values), dtype=float)
 
 
 def _merged(paths: Floats, group: Indices, most: int) -> Indices:
