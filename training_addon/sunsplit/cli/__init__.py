@@ -7,9 +7,15 @@ from typing import NoReturn
 
 from .. import __version__
 from ..errors import SunsplitError
-from . import estimate, evaluate, forecast, serve
+from . import estimate, evaluate, forecast, plan, serve
 
-_COMMANDS = {"estimate": estimate, "evaluate": evaluate, "forecast": forecast, "serve": serve}
+_COMMANDS = {
+    "estimate": estimate,
+    "evaluate": evaluate,
+    "forecast": forecast,
+    "plan": plan,
+    "serve": serve,
+}
 _INTERRUPTED = 130
 
 
