@@ -34,11 +34,11 @@ class AdviceBench(Bench):
         channels = [topic.rpartition("/")[2] for topic, _ in self.sent[first:]]
         return [channel for channel in channels if channel in ("forecast", "plan")]
 
-    def tell(self, soc_percent=50, hours=49, cloud_percent=None, dear=0.6, site="home"):
-        """Send conditions in which the second and third hour from now are dear."""
+    def tell(self, soc_percent=50, hours=49, cloud_percent=None, price=0.6, site="home"):
+        """Send conditions in which the second and third hour from now have their own price."""
         times = [self.now.replace(minute=0, second=0) + n * HOUR for n in range(hours)]
         prices = [
-            PricePeriod(time, time + HOUR, dear if n in (1, 2) else 0.2, 0.05)
+            PricePeriod(time, time + HOUR, price if n in (1, 2) else 0.2, 0.05)
             for n, time in enumerate(times)
         ]
         weather = [WeatherRow(time, cloud_percent, 10) for time in times if cloud_percent]
@@ -124,7 +124,7 @@ def test_news_replans_at_most_once_a_minute_with_no_new_forecast(bench):
     assert bench.settle(minutes=1) == []
     bench.tell(soc_percent=56)
     assert bench.settle() == ["plan"]
-    bench.tell(soc_percent=56, dear=0.9)
+    bench.tell(soc_percent=56, price=0.9)
     assert (bench.settle(seconds=59), bench.settle(seconds=1)) == ([], ["plan"])
     assert max(bench.plan().steps.buy) == 0.9
     bench.send("setup", replace(SETUP, battery=replace(BATTERY, discharge_w=100)))
@@ -136,9 +136,9 @@ def test_limits_and_peaks_slow_the_charging(bench):
     def import_w(grid):
         bench.send("setup", replace(SETUP, battery=BatterySetup(10_000, 4000, 5000), grid=grid))
         bench.settle(minutes=1)
-        return bench.plan().steps.grid_w[0]
+        return max(bench.plan().steps.grid_w[4:12])
 
-    bench.tell(soc_percent=0, dear=2)
+    bench.tell(soc_percent=0, hours=24, price=0.06)
     free_w = import_w(None)
     assert free_w > 3500
     for grid in GridSetup(2500), GridSetup(peak_level_w=2500):
