@@ -3,6 +3,7 @@
 import re
 from datetime import datetime
 from urllib.parse import urljoin
+from zoneinfo import ZoneInfo
 
 import pytest
 from playwright.async_api import expect
@@ -81,6 +82,59 @@ async def test_the_figures_are_the_sensors(page, demo):
 
     await card.locator(".now .pv").click()
     await expect(page.locator("ha-more-info-dialog")).to_contain_text("Estimated PV power")
+
+
+async def test_the_forecast_continues_the_curves_and_may_be_missing(page, demo):
+    await open_new_dashboard(page, demo, "the-forecast", [{"type": "custom:sunsplit-card"}])
+    card = await loaded_card(page)
+    for part in ("pv .expected", "pv .spread", "demand .expected", "demand .spread"):
+        outline = await card.locator(f"svg .{part}").get_attribute("d")
+        across = [float(x) for x in re.findall(r"[ML]([\d.]+),", outline)]
+        assert outline.count("M") == 1
+        assert 420 < min(across) < 520
+        assert 990 < max(across) <= 1000
+
+    shown, states = await card.evaluate(
+        f"""card => [
+            [...card.shadowRoot.querySelectorAll(".coming b")].map((each) => each.innerText),
+            {HASS}.states]"""
+    )
+    names = ("pv_forecast_rest_of_today", "pv_forecast_tomorrow", "advised_battery_power")
+    today, tomorrow, advised = (float(states[f"sensor.home_{name}"]["state"]) for name in names)
+    assert numbers(" ".join(shown[:2])) == pytest.approx([today, tomorrow], abs=0.051)
+    assert shown[2] == f"Charge at {-advised:,.0f} W"
+
+    (entry,) = await command(page, "config_entries/get", domain="sunsplit")
+    question = {"domain": "sunsplit", "service": "get_forecast", "return_response": True}
+    site = {"config_entry_id": entry["entry_id"]}
+    answer = await command(page, "call_service", **question, service_data=site)
+    zone = ZoneInfo(await page.evaluate(f"{HASS}.config.time_zone"))
+    at_three = next(
+        row
+        for row in answer["response"]["forecast"]
+        if datetime.fromisoformat(row["time"]).astimezone(zone).hour == 15
+    )
+    box = await card.locator(".chart").bounding_box()
+    await card.locator(".chart").hover(position={"x": 15.125 / 24 * box["width"], "y": 50})
+    pointed = await card.locator(".readout .pv").inner_text()
+    assert pointed.startswith("Solar forecast")
+    assert numbers(pointed) == [pytest.approx(at_three["pv_w"], rel=0.1)]
+
+    # Read in one go, because the next update of a sensor brings the real states back.
+    left = await card.evaluate(
+        f"""(card, names) => {{
+            const states = {{...{HASS}.states}};
+            for (const id of names.map((name) => `sensor.home_${{name}}`)) {{
+                states[id] = {{...states[id], state: "unavailable"}};
+            }}
+            card.hass = {{...{HASS}, states}};
+            const all = (part) => [...card.shadowRoot.querySelectorAll(part)];
+            return [all(".expected, .spread").length, all(".line").length,
+                    all(".coming b").map((each) => each.innerText)];
+        }}""",
+        names,
+    )
+    assert left == [0, 2, ["No plan"]]
 
 
 async def test_a_dark_phone_and_a_renamed_site(page, demo):

@@ -59,24 +59,6 @@ views:
       - type: grid
         column_span: 2
         cards:
-          - { type: heading, heading: "The battery: on a timer until the demo started, and now on the plan", icon: mdi:home-battery }
-          - type: history-graph
-            hours_to_show: 30
-            grid_options: { columns: full, rows: 4 }
-            entities:
-              - { entity: sensor.simulated_battery_power, name: "Power, positive on discharge" }
-      - type: grid
-        cards:
-          - { type: heading, heading: The plan, icon: mdi:calendar-clock }
-          - { type: tile, entity: sensor.home_advised_battery_power, name: Advised power, color: orange }
-          - { type: tile, entity: sensor.simulated_battery_power, name: Battery power, color: teal }
-          - { type: tile, entity: sensor.home_planned_state_of_charge, name: Planned charge, color: orange }
-          - { type: tile, entity: sensor.simulated_state_of_charge, name: Charge, color: teal }
-          - { type: tile, entity: sensor.home_expected_saving, name: Expected saving, color: orange }
-          - { type: tile, entity: automation.follow_the_battery_plan, name: Follow the plan, color: teal }
-      - type: grid
-        column_span: 2
-        cards:
           - { type: heading, heading: "PV, with the past replayed through the trained model", icon: mdi:solar-power }
           - type: history-graph
             hours_to_show: 30
@@ -94,6 +76,24 @@ views:
             grid_options: { columns: full, rows: 5 }
             entities:
               - { entity: sensor.simulated_net_power, name: Net power }
+      - type: grid
+        column_span: 2
+        cards:
+          - { type: heading, heading: "The battery: on a timer until the demo started, and now on the plan", icon: mdi:home-battery }
+          - type: history-graph
+            hours_to_show: 30
+            grid_options: { columns: full, rows: 4 }
+            entities:
+              - { entity: sensor.simulated_battery_power, name: "Power, positive on discharge" }
+      - type: grid
+        cards:
+          - { type: heading, heading: The plan, icon: mdi:calendar-clock }
+          - { type: tile, entity: sensor.home_advised_battery_power, name: Advised power, color: orange }
+          - { type: tile, entity: sensor.simulated_battery_power, name: Battery power, color: teal }
+          - { type: tile, entity: sensor.home_planned_state_of_charge, name: Planned charge, color: orange }
+          - { type: tile, entity: sensor.simulated_state_of_charge, name: Charge, color: teal }
+          - { type: tile, entity: sensor.home_expected_saving, name: Expected saving, color: orange }
+          - { type: tile, entity: automation.follow_the_battery_plan, name: Follow the plan, color: teal }
       - type: grid
         column_span: 2
         cards:
