@@ -55,6 +55,8 @@ class SunsplitOptionsFlow(OptionsFlow):
                 self.hass.config_entries.async_schedule_reload(entry.entry_id)
             return self.async_create_entry(data=options)
         shown = asdict(current)
-        fields = {vol.Required(key, default=shown[key]): each for key, each in _SELECTORS.items()}
+        fields: dict[vol.Marker, Any] = {
+            vol.Required(key, default=shown[key]): each for key, each in _SELECTORS.items()
+        }
         schema = vol.Schema({**sections(self.hass, options), **fields})
         return self.async_show_form(step_id="init", data_schema=schema, errors=errors)

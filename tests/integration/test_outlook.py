@@ -54,7 +54,7 @@ async def test_the_forecast_moves_on_and_goes_stale_without_a_message(home):
     assert home.state("forecast_status") == "waiting"
     await home.receive(FORECAST_TOPIC, forecast())
     assert (home.state("forecast_status"), pv_kwh(home)) == ("ready", ["4.0", "10.0", "20.0"])
-    await home.wait(900, step=900)
+    await home.wait(901, step=901)
     assert pv_kwh(home) == ["3.25", "9.0", "20.0"]
     await home.wait(9900, step=9900)
     assert pv_kwh(home) == ["unavailable"] * 3
@@ -77,7 +77,7 @@ async def test_the_plan_moves_on_and_goes_stale_before_the_forecast(home):
     assert [home.number(name) for name in (*names, "expected_saving")] == [-3500, 58, 0, 1.23]
     assert home.attributes("expected_saving")["unit_of_measurement"] == "EUR"
     assert home.attributes(names[0])["highest_w"] == 900
-    await home.wait(900, step=900)
+    await home.wait(901, step=901)
     assert [home.number(name) for name in names] == [800, 56, -4300]
     assert home.attributes(names[0])["lowest_w"] == 800
     await home.wait(1800, step=1800)
@@ -112,7 +112,7 @@ async def test_any_user_gets_the_series(home, hass_read_only_user):
     await home.start(options=BATTERY)
     await home.receive(FORECAST_TOPIC, forecast())
     await home.receive(PLAN_TOPIC, plan())
-    await home.wait(900, step=900)
+    await home.wait(901, step=901)
     series = await ask(home, "get_forecast", Context(user_id=hass_read_only_user.id))
     assert series["forecast"][0] == {
         "time": "2026-06-10T11:15:00+00:00",

@@ -81,7 +81,6 @@ class Reporter:
         async with self._looking:
             # Dated to its step, so that it is sent once a step even if nothing else changes.
             found = self.conditions = await self._async_gather(time.time() // STEP_S * STEP_S)
-            self._notify()
             if found == self._sent or not self._broker.connected:
                 return
             topic = site_topic(self._entry.entry_id, Channel.CONDITIONS)
@@ -115,7 +114,9 @@ class Reporter:
             "The state of charge is not a number from 0 to 100.": settings.battery.soc_entity
             and soc_percent is None,
         }
-        self.gaps = [sentence for sentence, lacks in lacking.items() if lacks]
+        if (gaps := [sentence for sentence, lacks in lacking.items() if lacks]) != self.gaps:
+            self.gaps = gaps
+            self._notify()
         periods = _price_periods(times_s, *prices) if prices else ()
         return Conditions(utc_from_timestamp(start_s), weather, periods, soc_percent)
 

@@ -28,7 +28,7 @@ def pv_kwh(forecast: ForecastSteps, from_s: float, until_s: float) -> float | No
 
 def forecast_rows(forecast: ForecastSteps) -> list[dict[str, Any]]:
     """List the forecast from the present step on."""
-    columns = {}
+    columns: dict[str, Values] = {}
     for name, band in (("pv", forecast.pv), ("demand", forecast.demand), ("net", forecast.net)):
         columns |= {
             f"{name}_w": band.expected_w,
