@@ -74,7 +74,10 @@ async def test_a_1_hz_meter_gives_a_bounded_number_of_writes(home):
         "self_consumption",
         "self_sufficiency",
     ]
-    assert writes == dict.fromkeys(each_tick, 30) | dict.fromkeys(each_minute, 5)
+    # These follow the quarters of an hour, one of which begins with the test.
+    spans = ("next_hour", "rest_of_today", "tomorrow")
+    once = dict.fromkeys(["forecast_status", *(f"pv_forecast_{span}" for span in spans)], 1)
+    assert writes == dict.fromkeys(each_tick, 30) | dict.fromkeys(each_minute, 5) | once
 
 
 async def test_nothing_is_estimated_before_the_first_model(home):
