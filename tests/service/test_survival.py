@@ -11,6 +11,7 @@ import pytest
 from sunsplit.core.messages import SiteSetup, Term, TrainRequest
 from sunsplit.core.model import Model
 from sunsplit.errors import SunsplitError
+from sunsplit.fitting import train
 from sunsplit.history.archive import Archive, Source
 from sunsplit.history.assembly import site_readings
 from sunsplit.history.database import Database, database_url
@@ -94,7 +95,7 @@ def test_trainer_and_broker_killed_while_training(broker, database, readings, tm
             model = Model.from_json(watcher.wait("home/model").payload)
             watcher.wait("bad/status", b"sensor.absent")
             watcher.wait("worse/status", b"failed")
-    assert model.total_kwp == pytest.approx(6, rel=0.2)
+    assert model.total_kwp == pytest.approx(train(readings, BASEL, "a").total_kwp, rel=0.03)
     assert Store(folder).load("home").model == model
     rows = site_readings(Archive(folder / "archive.db"), INPUTS, readings.time_s[0], time.time())
     np.testing.assert_allclose(rows.columns["net_w"][::5], readings.columns["net_w"][:-1], atol=0.1)
