@@ -1,0 +1,1 @@
+"""Energy communities: forecasts that add up, coordinated batteries and fair bills."""
