@@ -41,7 +41,7 @@ def simulate(past: Past, home: Home, battery: Battery) -> dict[str, Floats]:
     """Return what the sensors read. This leaves the battery with its present charge."""
     values = home.at(past.time_s + STEP_S / 2)
     clock_s = past.time_s - home.midnight_s
-    # No inverter holds the meter at exactly zero, which would look like a stuck meter.
+    # No inverter holds the meter at exactly zero.
     sensed_w = values[NET] + 15 * home.chance.jitter("inverter", clock_s)
     power_w, soc = battery.run_on_a_timer(clock_s, sensed_w, STEP_S)
     return values | {NET: values[NET] - power_w, BATTERY: power_w, STATE_OF_CHARGE: soc}
