@@ -16,6 +16,7 @@ from .broker import Broker
 from .const import DOMAIN, SunsplitConfigEntry, Update
 from .core.document import DocumentError
 from .core.messages import (
+    RETAINED,
     Channel,
     TrainerPresence,
     TrainingState,
@@ -144,7 +145,7 @@ async def async_clear_topics(hass: HomeAssistant, site_id: str) -> None:
     """Remove a site's retained messages, which also makes the trainer forget it."""
     available = await mqtt.async_wait_for_mqtt_client(hass)
     left = []
-    for channel in (each for each in Channel if each is not Channel.TRAIN):
+    for channel in RETAINED:
         topic = site_topic(site_id, channel)
         if not (available and await _async_clear(hass, topic)):
             left.append(topic)

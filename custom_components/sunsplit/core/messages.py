@@ -1,6 +1,6 @@
 """The MQTT contract between the integration and the trainer.
 
-The larger messages are in `model`, `conditions` and `outlook`.
+The larger messages are in `model`, `conditions`, `outlook`, `community_setup` and `sharing`.
 """
 
 import re
@@ -22,11 +22,12 @@ MAX_TERMS = 12
 _MAX_FINDINGS = 64
 _ID = r"[A-Za-z0-9_-]{1,64}"
 _SITE_TOPIC = re.compile(rf"sunsplit/sites/({_ID})/[a-z]+")
+_COMMUNITY_TOPIC = re.compile(rf"sunsplit/communities/({_ID})/[a-z]+")
 _ENTITY_ID = re.compile(r"[a-z0-9_]+\.[a-z0-9_]+")
 
 
 class Channel(StrEnum):
-    """The last level of a site's topics. All but TRAIN are retained."""
+    """The last level of a site's topics. Those in `RETAINED` are retained."""
 
     SETUP = "setup"
     TRAIN = "train"
@@ -35,6 +36,20 @@ class Channel(StrEnum):
     CONDITIONS = "conditions"
     FORECAST = "forecast"
     PLAN = "plan"
+    SHARE = "share"
+    COMMUNITY = "community"
+    SIGNAL = "signal"
+    OFFER = "offer"
+
+
+RETAINED = (
+    Channel.SETUP,
+    Channel.MODEL,
+    Channel.STATUS,
+    Channel.CONDITIONS,
+    Channel.FORECAST,
+    Channel.PLAN,
+)
 
 
 def site_topic(site_id: str, channel: Channel) -> str:
@@ -46,6 +61,24 @@ def site_id_of(topic: str) -> str | None:
     """Return the site that a topic belongs to. The id is safe to use as a file name."""
     match = _SITE_TOPIC.fullmatch(topic)
     return match[1] if match else None
+
+
+def community_topic(community_id: str, channel: Channel) -> str:
+    """Name a community's SETUP or FORECAST topic; the id "+" subscribes to every community."""
+    return f"sunsplit/communities/{community_id}/{channel}"
+
+
+def community_id_of(topic: str) -> str | None:
+    """Return the community that a topic belongs to."""
+    match = _COMMUNITY_TOPIC.fullmatch(topic)
+    return match[1] if match else None
+
+
+def read_id(fields: Fields, key: str) -> str:
+    """Read the id of a site or a community, which is safe to use in a topic."""
+    if not re.fullmatch(_ID, found := fields.text(key)):
+        raise fields.error(key, "1 to 64 letters, digits, _ or -")
+    return found
 
 
 def trainer_topic(trainer_id: str) -> str:
@@ -63,7 +96,10 @@ class Term:
 
 @dataclass(frozen=True)
 class SiteSetup:
-    """All that the trainer needs to know of a site. `inputs` is keyed by column name."""
+    """All that the trainer needs to know of a site. `inputs` is keyed by column name.
+
+    `community` is the id of the community that the site has agreed to join.
+    """
 
     name: str
     place: Place
@@ -72,16 +108,17 @@ class SiteSetup:
     method: str = AUTO
     battery: BatterySetup | None = None
     grid: GridSetup | None = None
+    community: str | None = None
+    has_pv: bool = True
 
     def for_training(self) -> Self:
         """Leave out what the roof's model does not depend on."""
-        return replace(self, battery=None, grid=None)
+        return replace(self, battery=None, grid=None, community=None)
 
     def to_json(self) -> str:
         """Write the payload."""
-        return encode(
-            MESSAGE_VERSION, {key: it for key, it in asdict(self).items() if it is not None}
-        )
+        body = asdict(self) | {"has_pv": None if self.has_pv else False}
+        return encode(MESSAGE_VERSION, {key: it for key, it in body.items() if it is not None})
 
     @classmethod
     def from_json(cls, payload: str | bytes | bytearray) -> Self:
@@ -103,7 +140,9 @@ class SiteSetup:
         battery = BatterySetup.read(fields.child("battery")) if "battery" in fields else None
         grid = GridSetup.read(fields.child("grid")) if "grid" in fields else None
         name, time_zone = fields.text("name"), fields.text("time_zone")
-        return cls(name, place, time_zone, inputs, method, battery, grid)
+        community = read_id(fields, "community") if "community" in fields else None
+        has_pv = "has_pv" not in fields or fields.flag("has_pv")
+        return cls(name, place, time_zone, inputs, method, battery, grid, community, has_pv)
 
 
 def _read_term(fields: Fields) -> Term:
