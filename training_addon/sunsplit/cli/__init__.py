@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..errors import SunsplitError
-from . import estimate, evaluate, forecast, plan, serve
+from . import estimate, evaluate, forecast, plan, serve, settle
 
 _COMMANDS = {
     "estimate": estimate,
@@ -15,6 +15,7 @@ _COMMANDS = {
     "forecast": forecast,
     "plan": plan,
     "serve": serve,
+    "settle": settle,
 }
 _INTERRUPTED = 130
 
