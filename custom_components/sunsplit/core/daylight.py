@@ -8,12 +8,13 @@ import numpy as np
 from . import references
 from .light import Exposure, Light, clear_ghi_wm2
 from .place import Place
-from .quantities import GHI, ILLUMINANCE, TEMPERATURE
+from .quantities import GHI, ILLUMINANCE, IRRADIANCE, TEMPERATURE
 from .readings import Floats, Indices, Mask, Readings
 from .roof import Roof
 from .sun import sun_at
 from .sunlight import CLEAR_SKY, LUX, NEIGHBOURS, PYRANOMETER, Sunlight
 
+GHI_ERROR = "ghi_error_wm2"  # the standard deviation of a kriged `ghi_wm2`; no input of a user
 _LAG_OFFSET_WM2 = 30.0  # keeps the ratio of two clear skies finite around sunrise
 _DARK_BELOW = 0.003
 _BRIGHT_FROM_WM2 = 150.0
@@ -60,6 +61,18 @@ class Daylight:
         """Return two rows: a roof's power under this light, and under a clear sky."""
         light = Light.of(self.exposure.sun, np.array([self.ghi_wm2, self.clear_wm2]))
         return roof.power_w(self.exposure, light, self.temp_c)
+
+    def power_error_w(self, roof: Roof, rows: Readings, sunlight: Sunlight) -> Floats:
+        """Return how far the rows' `GHI_ERROR` moves a roof's power: zero where there is none."""
+        if GHI_ERROR not in rows.columns:
+            return np.zeros(len(rows))
+        error_wm2 = np.minimum(rows.columns[GHI_ERROR], IRRADIANCE.highest)
+        error_wm2 = np.where((self.source == PYRANOMETER) & (error_wm2 > 0), error_wm2, 0)
+        ends_wm2 = self.ghi_wm2 + sunlight.pyranometer.scale * np.array([-error_wm2, error_wm2])
+        light = Light.of(self.exposure.sun, ends_wm2)
+        low_w, high_w = roof.power_w(self.exposure, light, self.temp_c)
+        error_w: Floats = np.abs(high_w - low_w) / 2
+        return error_w
 
     def _offer(self, source: int, ghi_wm2: Floats) -> None:
         # No cloud is that thick: the sensor is covered, or the plants are off.

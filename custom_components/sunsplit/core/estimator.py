@@ -97,6 +97,7 @@ class Estimator:
             prior_w,
             clear_w,
             half_cloud_w(prior_w, clear_w),
+            light.power_error_w(roof, rows, self.model.sunlight),
             light.source,
             slots_at(rows.middle_s, fusion.habits.time_zone),
         )

@@ -3,6 +3,7 @@
 The numbers are the same for every site; docs/accuracy.md says how they were set.
 """
 
+import math
 from typing import NamedTuple
 
 from .belief import DemandOdds, PvOdds
@@ -19,6 +20,7 @@ _CALM_ALLOWANCE, _RESTLESS_ALLOWANCE, _CLOUDY_ALLOWANCE = 1.3, 2.2, 1.7
 _RESTLESS_POWER = 0.2
 _BROAD_ALLOWANCE, _CLEAR_SKY_ALLOWANCE = 0.45, 0.77
 _UNDER_A_LARGE_LOAD = 0.68
+_SCALE_PER_DEVIATION = 1.645 / 2.92  # gives the heavy-tailed peak a normal error's 90 % band
 
 # Chances and sizes are for the usual step, and grow with a step's length by these powers.
 _DEMAND_JUMP, _JUMP_POWER = 0.8, 0.9
@@ -39,6 +41,7 @@ class Row(NamedTuple):
     prior_w: float
     clear_w: float
     half_cloud_w: float
+    kriging_error_w: float
     source: int
     slot: int
 
@@ -62,6 +65,7 @@ def fresh_pv(row: Row, gain: float, unrest_w: float, fusion: Fusion, size_w: flo
             + _RESTLESS_ALLOWANCE * doubt.restless * unrest_w
             + _CLOUDY_ALLOWANCE * doubt.cloudy * row.half_cloud_w
         )
+        error_w = math.hypot(error_w, _SCALE_PER_DEVIATION * gain * row.kriging_error_w)
     top_w = HEADROOM * max(row.clear_w, prior_w) + 5 * least_w
     # Where the roof is underrated, a large export must not squeeze demand to nothing.
     usual_w = HEADROOM * (fusion.habits.median_w[row.slot] - row.balance_w)
