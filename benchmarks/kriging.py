@@ -8,12 +8,17 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import gaussian_filter1d
 
 from sunsplit.core import kriging
+from sunsplit.core.daylight import GHI_ERROR
+from sunsplit.core.estimator import Estimator
 from sunsplit.core.place import Place
-from sunsplit.core.readings import Floats
+from sunsplit.core.quantities import GHI
+from sunsplit.core.readings import DAY_S, Floats
+from sunsplit.fitting import train
 
-from .cases import DATA, read_table
+from .cases import DATA, Case, read_table
 
 _FITTED_S = 1800
 _BAND_DEVIATIONS = 1.645
@@ -62,6 +67,31 @@ def live_ms(places: list[Place], table: pd.DataFrame) -> float:
     return 1000 * (time.process_time() - began_s) / len(rows)
 
 
+def print_bands(name: str) -> None:
+    """Train on 25 days, and estimate a week with a composed error in the index, told or not."""
+    case = Case.load(DATA / name)
+    site, readings = case.site, case.site.readings
+    day = (readings.time_s - readings.time_s[0]) / DAY_S
+    model = train(readings[day < 25], site.place, "auto", site.time_zone)
+    week = (day >= 25) & (day < 32)
+    rows, pv_w = readings[week], case.pv_w[week]
+    unit_wm2 = kriging.index_unit_wm2(site.place, rows.middle_s)[:, 0]
+    noise = np.random.default_rng(0).normal(size=len(rows))
+    noise = gaussian_filter1d(noise, 1200 / rows.duration_s[0])
+    for real, told in ((0, 0), (0, 0.12), (0.25, 0), (0.25, 0.25)):
+        ghi_wm2 = rows.columns[GHI] + real * unit_wm2 * noise / noise.std()
+        given = {GHI: np.maximum(ghi_wm2, 0.02 * unit_wm2), GHI_ERROR: told * unit_wm2}
+        made = Estimator(model).update(replace(rows, columns={**rows.columns, **given}))
+        scored = case.daylight[week] & np.isfinite(pv_w + made.pv_w)
+        inside = (made.pv_low_w <= pv_w) & (pv_w <= made.pv_high_w)
+        print(
+            f"{name}, error {real}, told {told}:"
+            f" nRMSE {100 * _rms((made.pv_w - pv_w)[scored]) / case.capacity_w:.1f} %,"
+            f" {100 * inside[scored].mean():.0f} % in a band of"
+            f" {np.mean((made.pv_high_w - made.pv_low_w)[scored]):.0f} W"
+        )
+
+
 def _rms(values: Floats) -> float:
     return float(np.sqrt(np.mean(values**2)))
 
@@ -71,7 +101,10 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--observed", type=int, default=4)
     parser.add_argument("--draws", type=int, default=200)
+    parser.add_argument("--bands", nargs="+", default=(), metavar="CASE")
     options = parser.parse_args()
+    for name in options.bands:
+        print_bands(name)
     table = read_table(DATA / "other" / "melpitz_ghi.csv.gz")
     where = pd.read_csv(DATA / "other" / "melpitz_sensors.csv", index_col="sensor")
     places = [Place(*where.loc[int(sensor)]) for sensor in table.columns]

@@ -20,7 +20,8 @@ _CALM_ALLOWANCE, _RESTLESS_ALLOWANCE, _CLOUDY_ALLOWANCE = 1.3, 2.2, 1.7
 _RESTLESS_POWER = 0.2
 _BROAD_ALLOWANCE, _CLEAR_SKY_ALLOWANCE = 0.45, 0.77
 _UNDER_A_LARGE_LOAD = 0.68
-_SCALE_PER_DEVIATION = 1.645 / 2.92  # gives the heavy-tailed peak a normal error's 90 % band
+# Half of what matches a normal error's 90 % band, since the learned doubt holds some of it.
+_SCALE_PER_DEVIATION = 0.28
 
 # Chances and sizes are for the usual step, and grow with a step's length by these powers.
 _DEMAND_JUMP, _JUMP_POWER = 0.8, 0.9

@@ -15,6 +15,7 @@ _SURPRISE_MEMORY_S = 1200
 _GAIN_MEMORY_S, _GAIN_INERTIA_H, _GAIN_UP_TO_SCALE_ERROR = 8 * 3600, 1.5, 0.023
 _BAND_PER_SCALE_ERROR, _SCALE_ERROR_IN_DOUBT, _BAND_POWER = 2.25, 0.004, 0.15
 _NO_SENSOR_BAND, _NO_SENSOR_BAND_OF_CLEAR = 0.05, 0.025
+_BAND_PER_KRIGING_ERROR = 0.25
 _UNMETERED_BAND, _UNMETERED_SHARE = 3.0, 0.1
 
 
@@ -64,6 +65,8 @@ class Tracker:
         )
         if not has_sensor:
             unseen_w += _NO_SENSOR_BAND * mean_w + _NO_SENSOR_BAND_OF_CLEAR * row.clear_w
+        # A distant cloud misleads many rows alike, which the filter takes for agreement.
+        unseen_w = math.hypot(unseen_w, _BAND_PER_KRIGING_ERROR * row.kriging_error_w)
         stretch = min(odds.usual_steps(row.duration_s), 1) ** -_BAND_POWER
         below_w = math.hypot(stretch * (mean_w - low_w), unseen_w)
         above_w = math.hypot(stretch * (high_w - mean_w), unseen_w)
