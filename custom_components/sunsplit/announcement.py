@@ -4,17 +4,32 @@ from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
 
+from .community.belonging import SHARED_IRRADIANCE, Belonging
 from .const import DOMAIN, SunsplitConfigEntry
 from .core.messages import SiteSetup, Term
 from .core.place import Place
+from .core.quantities import GHI
 from .options import Options
 from .planning.settings import Settings
+from .source_rules import has_sunlight
 from .sources import EntitySource, read_sources
 
 
 def home_place(hass: HomeAssistant) -> Place:
     """Return where Home Assistant says the home is."""
     return Place(hass.config.latitude, hass.config.longitude)
+
+
+def site_place(hass: HomeAssistant, entry: SunsplitConfigEntry) -> Place:
+    """Return where a site is: at the home, unless its options say otherwise."""
+    return Belonging.from_stored(entry.options).place or home_place(hass)
+
+
+def takes_shared_sunlight(entry: SunsplitConfigEntry) -> bool:
+    """Tell whether a site is a member that has PV and no source of sunlight."""
+    belonging = Belonging.from_stored(entry.options)
+    is_lit = has_sunlight(read_sources(entry.data))
+    return belonging.community is not None and belonging.has_pv and not is_lit
 
 
 def site_setup(hass: HomeAssistant, entry: SunsplitConfigEntry) -> SiteSetup:
@@ -31,14 +46,22 @@ def site_setup(hass: HomeAssistant, entry: SunsplitConfigEntry) -> SiteSetup:
         )
         if entity_id is not None:
             inputs[source.column] = (*inputs.get(source.column, ()), Term(entity_id, source.sign))
+    shared = registry.async_get_entity_id(
+        Platform.SENSOR, DOMAIN, f"{entry.entry_id}_{SHARED_IRRADIANCE}"
+    )
+    if shared and takes_shared_sunlight(entry):
+        inputs[GHI] = (Term(shared),)
+    belonging = Belonging.from_stored(entry.options)
     method = Options.from_stored(entry.options).method
     settings = Settings.from_stored(entry.options)
     return SiteSetup(
         entry.title,
-        home_place(hass),
+        site_place(hass, entry),
         hass.config.time_zone,
         inputs,
         method,
         settings.battery_setup,
         settings.grid_setup,
+        belonging.community,
+        belonging.has_pv,
     )

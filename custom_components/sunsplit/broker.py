@@ -1,14 +1,13 @@
-"""A site's use of Home Assistant's MQTT client, which may come and go at any time."""
+"""An entry's use of Home Assistant's MQTT client, which may come and go at any time."""
 
 import logging
 from collections.abc import Callable
 
 from homeassistant.components import mqtt
 from homeassistant.components.mqtt.models import ReceiveMessage
+from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError
-
-from .const import SunsplitConfigEntry
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -18,7 +17,7 @@ _Handler = Callable[[ReceiveMessage], None]
 class Broker:
     """Collects subscriptions, and makes them as soon as there is a client to take them."""
 
-    def __init__(self, hass: HomeAssistant, entry: SunsplitConfigEntry) -> None:
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry) -> None:
         self._hass, self._entry = hass, entry
         self.connected = False
         self._wanted: list[tuple[str, int, _Handler]] = []
@@ -41,6 +40,19 @@ class Broker:
         )
         if await self._async_subscribe() and mqtt.is_connected(self._hass):
             self._connection_changed(True)
+
+    def send(self, topic: str, payload: str, *, retain: bool = False) -> None:
+        """Publish in the background, if connected. What isn't retained is soon sent afresh."""
+        if self.connected:
+            sending = self._async_send(topic, payload, retain)
+            self._entry.async_create_background_task(self._hass, sending, "sunsplit message")
+
+    async def _async_send(self, topic: str, payload: str, retain: bool) -> None:
+        try:
+            await mqtt.async_publish(self._hass, topic, payload, qos=int(retain), retain=retain)
+        except HomeAssistantError as error:
+            level = logging.WARNING if retain else logging.DEBUG
+            _LOGGER.log(level, "%s: cannot publish %s yet: %s", self._entry.title, topic, error)
 
     @callback
     def _connection_changed(self, connected: bool) -> None:

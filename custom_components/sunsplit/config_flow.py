@@ -8,7 +8,6 @@ import voluptuous as vol
 from homeassistant.config_entries import (
     SOURCE_RECONFIGURE,
     ConfigEntry,
-    ConfigFlow,
     ConfigFlowResult,
 )
 from homeassistant.const import CONF_NAME
@@ -16,6 +15,8 @@ from homeassistant.core import callback
 from homeassistant.helpers.selector import BooleanSelector, TextSelector
 
 from .columns import COLUMNS
+from .community.belonging import is_community, site_entries
+from .community.flow import CommunitySteps
 from .const import DOMAIN
 from .core.model import AUTO
 from .core.quantities import GHI, NET
@@ -33,7 +34,7 @@ _MAX_NAME = 100
 _USE_MQTT = "use_mqtt"
 
 
-class SunsplitConfigFlow(ConfigFlow, domain=DOMAIN):
+class SunsplitConfigFlow(CommunitySteps, domain=DOMAIN):
     """Collects a site's sources. Nothing is saved before the last screen."""
 
     VERSION = 1
@@ -56,12 +57,28 @@ class SunsplitConfigFlow(ConfigFlow, domain=DOMAIN):
         """Offer the options."""
         return SunsplitOptionsFlow()
 
+    @classmethod
+    @callback
+    def async_supports_options_flow(cls, config_entry: ConfigEntry) -> bool:
+        """Offer none for a community, where Reconfigure changes everything."""
+        return not is_community(config_entry)
+
     async def async_step_user(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
-        """Ask for a name and the entities."""
+        """Begin. A community is offered only once there is a site."""
         if not self.hass.config_entries.async_has_entries(
             "mqtt", include_ignore=False, include_disabled=False
         ):
             return self.async_abort(reason="mqtt_required")
+        if user_input is None and site_entries(self.hass):
+            return await self.async_step_kind()
+        return await self.async_step_site(user_input)
+
+    async def async_step_kind(self, user_input: object = None) -> ConfigFlowResult:
+        """Ask what to add."""
+        return self.async_show_menu(step_id="kind", menu_options=["site", "community"])
+
+    async def async_step_site(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
+        """Ask for a name and the entities."""
         name = (user_input or {}).get(CONF_NAME, "").strip()
         self._name = name or self._name or self.hass.config.location_name
         if user_input is None:
@@ -74,6 +91,8 @@ class SunsplitConfigFlow(ConfigFlow, domain=DOMAIN):
     ) -> ConfigFlowResult:
         """Go through the same screens, filled in."""
         entry = self._get_reconfigure_entry()
+        if is_community(entry):
+            return await self.async_step_community()
         self._site_id, self._method = entry.entry_id, Options.from_stored(entry.options).method
         if user_input is None:
             self._sources = self._before = read_sources(entry.data)
@@ -203,7 +222,7 @@ class SunsplitConfigFlow(ConfigFlow, domain=DOMAIN):
         """Tell whether another site has the same meter."""
         return any(
             other.entry_id != self._site_id and meter(read_sources(other.data)) == meter(sources)
-            for other in self._async_current_entries(include_ignore=False)
+            for other in site_entries(self.hass)
         )
 
 

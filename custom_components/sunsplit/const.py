@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, TypeAlias
 from homeassistant.config_entries import ConfigEntry
 
 if TYPE_CHECKING:
+    from .community.hub import Hub
     from .site import Site
 
 DOMAIN = "sunsplit"
 
 SunsplitConfigEntry: TypeAlias = ConfigEntry["Site"]
+CommunityConfigEntry: TypeAlias = ConfigEntry["Hub"]
 
 
 class Update(StrEnum):

@@ -1,4 +1,4 @@
-"""A site's state for a bug report.
+"""A site's or a community's state for a bug report.
 
 It lists what may be shown, so a field added elsewhere stays out. Names and topics can hold an
 address, a serial number or a key; times of day and the daily habits would give the longitude away.
@@ -7,25 +7,55 @@ address, a serial number or a key; times of day and the daily habits would give 
 from dataclasses import asdict
 from typing import Any
 
+from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
 
-from .const import SunsplitConfigEntry
+from .community.belonging import is_community
+from .const import CommunityConfigEntry, SunsplitConfigEntry
 from .core.model import Model
 from .feeds import Feed
 from .inputs import unit_of
 from .options import Options
 from .planning.outlook import Outlook
+from .planning.settings import Settings
 from .sources import EntitySource
 
 
 async def async_get_config_entry_diagnostics(
-    hass: HomeAssistant, entry: SunsplitConfigEntry
+    hass: HomeAssistant, entry: ConfigEntry
 ) -> dict[str, Any]:
+    """Describe an entry."""
+    return _community(entry) if is_community(entry) else _site(hass, entry)
+
+
+def _community(entry: CommunityConfigEntry) -> dict[str, Any]:
+    hub, settings = entry.runtime_data, Settings.from_stored(entry.options).without_names()
+    series = hub.parent.series()
+    return {
+        "members": len(hub.layout.members),
+        "groups": len(hub.layout.groups),
+        "reporting": {
+            field: len(hub.roll.values(field)) for field in ("net_w", "pv_w", "demand_w", "ghi_wm2")
+        },
+        "prices": {
+            "known": hub.parent.has_prices,
+            "buy": settings["buy"],
+            "sell": settings["sell"],
+        },
+        "kernel": asdict(hub.sky.kernel),
+        "months": sorted(hub.ledger.months),
+        "steps": {name: len(series[name]) for name in ("forecast", "plan")},
+    }
+
+
+def _site(hass: HomeAssistant, entry: SunsplitConfigEntry) -> dict[str, Any]:
     """Describe the inputs, the training, the model and the forecast."""
     site = entry.runtime_data
     news = site.trainer.news
     return {
         "options": asdict(Options.from_stored(entry.options)),
+        "has_pv": site.has_pv,
+        "hears_community": site.member and site.member.news is not None,
         "inputs": [_input(hass, feed) for feed in site.inputs.feeds],
         "training": {
             "status": site.trainer.status[0],

@@ -6,6 +6,7 @@ from statistics import fmean
 from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
 
+from .community.belonging import is_community
 from .const import DOMAIN
 from .core.outlook import STEP_S
 from .planning.periods import HOUR_S
@@ -17,7 +18,7 @@ async def async_get_solar_forecast(
     """Return the PV energy of each whole local hour, or None without a forecast."""
     running = {entry.entry_id: entry for entry in hass.config_entries.async_loaded_entries(DOMAIN)}
     entry = running.get(config_entry_id)
-    if entry is None or entry.runtime_data.outlook.forecast is None:
+    if entry is None or is_community(entry) or entry.runtime_data.outlook.forecast is None:
         return None
     hours: dict[str, list[float]] = defaultdict(list)
     for start_s, watts in entry.runtime_data.outlook.pv_w.items():

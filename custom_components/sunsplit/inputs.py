@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 
 from homeassistant.components.mqtt.models import ReceiveMessage
+from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT
 from homeassistant.core import (
     Event,
@@ -21,7 +22,6 @@ from homeassistant.helpers.event import (
 )
 
 from .broker import Broker
-from .const import SunsplitConfigEntry
 from .core.quantities import WH_PER_COUNTER_UNIT
 from .directions import LateDirection, direction_sign
 from .feeds import Feed, close_column
@@ -36,7 +36,7 @@ class Inputs:
     """All of a site's feeds, by column. A reading costs a few additions and writes no state."""
 
     def __init__(
-        self, hass: HomeAssistant, entry: SunsplitConfigEntry, options: Options, now_s: float
+        self, hass: HomeAssistant, entry: ConfigEntry, options: Options, now_s: float
     ) -> None:
         self._hass, self._entry = hass, entry
         self.feeds = [Feed(source, options, now_s) for source in read_sources(entry.data)]

@@ -15,6 +15,7 @@ from homeassistant.helpers.event import async_track_time_interval
 from homeassistant.util import dt as dt_util
 
 from .announcement import site_setup
+from .community.belonging import Belonging
 from .const import DOMAIN, SunsplitConfigEntry, Update
 from .core.findings import Finding, Kind
 from .core.messages import Term
@@ -65,9 +66,11 @@ class Issues:
         self._show_if(MODEL_REFUSED, refusal is not None, detail=refusal or "")
         self._watch_trainer(dt_util.utcnow())
         if news := self._trainer.news:
+            has_pv = Belonging.from_stored(self._entry.options).has_pv
             wanted = {
                 f"_{each.kind}_{each.column or 'roof'}": _describe(each, inputs)
                 for each in news.findings
+                if has_pv or each.kind is not Kind.NO_PV
             }
             self._show("finding", wanted)
 

@@ -12,6 +12,8 @@ from homeassistant.helpers.selector import (
     NumberSelectorMode,
 )
 
+from .community.belonging import Belonging
+from .community.forms import belonging_section
 from .core.model import METHODS
 from .options import Options
 from .planning.form import fault, sections
@@ -34,6 +36,14 @@ _SELECTORS = {
 }
 
 
+def _misplaced(options: dict[str, Any]) -> str | None:
+    try:
+        Belonging.from_stored(options)
+    except ValueError:
+        return "bad_location"
+    return None
+
+
 class SunsplitOptionsFlow(OptionsFlow):
     """Saves the options and restarts the site with them."""
 
@@ -45,7 +55,7 @@ class SunsplitOptionsFlow(OptionsFlow):
         current = Options.from_stored(options)
         faults = {
             "method": lack(read_sources(entry.data), current.method),
-            "base": fault(self.hass, options),
+            "base": fault(self.hass, options) or _misplaced(options),
         }
         errors = {field: error for field, error in faults.items() if error}
         if user_input is not None and not errors:
@@ -58,5 +68,7 @@ class SunsplitOptionsFlow(OptionsFlow):
         fields: dict[vol.Marker, Any] = {
             vol.Required(key, default=shown[key]): each for key, each in _SELECTORS.items()
         }
-        schema = vol.Schema({**sections(self.hass, options), **fields})
+        schema = vol.Schema(
+            {**sections(self.hass, options), **belonging_section(options), **fields}
+        )
         return self.async_show_form(step_id="init", data_schema=schema, errors=errors)

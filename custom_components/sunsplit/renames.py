@@ -6,6 +6,7 @@ from homeassistant.config_entries import ConfigEntryState
 from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers import entity_registry as er
 
+from .community.belonging import is_community
 from .const import DOMAIN, SunsplitConfigEntry
 from .planning.settings import with_renamed
 from .sources import EntitySource, entry_data, read_sources
@@ -37,7 +38,7 @@ def _rename(hass: HomeAssistant, entry: SunsplitConfigEntry, old_id: str, new_id
         data = {**entry.data, **entry_data(renamed)}
         hass.config_entries.async_update_entry(entry, data=data, options=options)
         hass.config_entries.async_schedule_reload(entry.entry_id)
-    elif entry.state is ConfigEntryState.LOADED:
+    elif entry.state is ConfigEntryState.LOADED and not is_community(entry):
         registered = er.async_get(hass).async_get(new_id)
         if registered and registered.config_entry_id == entry.entry_id:
             entry.runtime_data.trainer.announce()

@@ -4,11 +4,15 @@ from datetime import datetime
 from typing import Any
 
 from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorStateClass
+from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import EntityCategory, Platform
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
+from .community.belonging import is_community
+from .community.member_sensors import member_sensors
+from .community.sensors import hub_sensors
 from .const import SunsplitConfigEntry, Update
 from .entity import SunsplitEntity
 from .feeds import Feed
@@ -21,10 +25,22 @@ PARALLEL_UPDATES = 0
 
 async def async_setup_entry(
     hass: HomeAssistant,
-    entry: SunsplitConfigEntry,
+    entry: ConfigEntry,
     async_add_entities: AddConfigEntryEntitiesCallback,
 ) -> None:
-    """Add the site's sensors, and drop those of inputs that it no longer has."""
+    """Add the entry's sensors, and drop those of inputs or members that it no longer has."""
+    if is_community(entry):
+        sensors = hub_sensors(entry, hass.config.currency)
+    else:
+        sensors = _site_sensors(entry) + member_sensors(hass, entry, async_add_entities)
+    registry, in_use = er.async_get(hass), {sensor.unique_id for sensor in sensors}
+    for registered in er.async_entries_for_config_entry(registry, entry.entry_id):
+        if registered.domain == Platform.SENSOR and registered.unique_id not in in_use:
+            registry.async_remove(registered.entity_id)
+    async_add_entities(sensors)
+
+
+def _site_sensors(entry: SunsplitConfigEntry) -> list[SensorEntity]:
     site = entry.runtime_data
     sensors: list[SensorEntity] = [
         SiteSensor(entry, description)
@@ -37,11 +53,7 @@ async def async_setup_entry(
         for number, feed in enumerate(feeds, start=1)
         if isinstance(feed.source, TopicSource)
     ]
-    registry, in_use = er.async_get(hass), {sensor.unique_id for sensor in sensors}
-    for registered in er.async_entries_for_config_entry(registry, entry.entry_id):
-        if registered.domain == Platform.SENSOR and registered.unique_id not in in_use:
-            registry.async_remove(registered.entity_id)
-    async_add_entities(sensors)
+    return sensors
 
 
 class SiteSensor(SunsplitEntity, SensorEntity):

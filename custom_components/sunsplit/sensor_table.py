@@ -149,7 +149,7 @@ SENSORS = (
         device_class=SensorDeviceClass.ENUM,
         options=STATUSES,
         value_fn=lambda site: site.trainer.status[0],
-        attributes_fn=lambda site: {"detail": site.trainer.status[1]},
+        attributes_fn=lambda site: {"detail": site.trainer.status[1], "site_id": site.site_id},
     ),
     SiteSensorDescription(
         key="last_training",

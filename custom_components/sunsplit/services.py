@@ -1,6 +1,7 @@
 """The integration's actions."""
 
 import voluptuous as vol
+from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import (
     HomeAssistant,
     ServiceCall,
@@ -12,11 +13,14 @@ from homeassistant.exceptions import ServiceValidationError, Unauthorized
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.importlib import async_import_module
 
-from .const import DOMAIN, SunsplitConfigEntry
+from .community.belonging import is_community
+from .const import DOMAIN, CommunityConfigEntry, SunsplitConfigEntry
 from .planning import best_start
 
 _SITE = "config_entry_id"
 _START = "start"
+_MONTH, _MEMBER = "month", "member"
+_YEAR_AND_MONTH = vol.Match(r"\d{4}-(0[1-9]|1[0-2])$", msg="expected a month such as 2026-04")
 
 
 @callback
@@ -36,9 +40,33 @@ def async_setup_services(hass: HomeAssistant) -> None:
     hass.services.async_register(
         DOMAIN, "best_start", _async_best_start, schema, SupportsResponse.ONLY
     )
+    schema = vol.Schema(
+        {
+            vol.Optional(_SITE): cv.string,
+            vol.Optional(_MONTH): vol.All(cv.string, _YEAR_AND_MONTH),
+            vol.Optional(_MEMBER): cv.string,
+        }
+    )
+    hass.services.async_register(
+        DOMAIN, "get_statement", _async_get_statement, schema, SupportsResponse.ONLY
+    )
+
+
+async def _async_get_statement(call: ServiceCall) -> ServiceResponse:
+    chosen = _chosen_communities(call)
+    if len(chosen) != 1:
+        key = "which_community" if chosen else "no_community"
+        raise ServiceValidationError(translation_domain=DOMAIN, translation_key=key)
+    (entry,) = chosen
+    figures = entry.runtime_data.statement_of(call.data.get(_MONTH)).response(
+        call.data.get(_MEMBER)
+    )
+    return {"community": entry.title, "currency": call.hass.config.currency, **figures}
 
 
 async def _async_get_forecast(call: ServiceCall) -> ServiceResponse:
+    if communities := _chosen_communities(call):
+        return communities[0].runtime_data.parent.series()
     (entry,) = _chosen_sites(call)
     return entry.runtime_data.outlook.series()
 
@@ -66,16 +94,24 @@ async def _async_backfill(call: ServiceCall) -> ServiceResponse:
     return await async_backfill(call.hass, entry, call.data.get(_START))
 
 
-def _chosen_sites(call: ServiceCall) -> list[SunsplitConfigEntry]:
-    """Return the site that a call names, or every running site if it names none."""
-    site_id = call.data.get(_SITE)
+def _chosen(call: ServiceCall) -> list[ConfigEntry]:
+    """Return the entry that a call names, or every running one if it names none."""
     running = call.hass.config_entries.async_loaded_entries(DOMAIN)
-    if chosen := [entry for entry in running if site_id in (None, entry.entry_id)]:
+    return [entry for entry in running if call.data.get(_SITE) in (None, entry.entry_id)]
+
+
+def _chosen_communities(call: ServiceCall) -> list[CommunityConfigEntry]:
+    return [entry for entry in _chosen(call) if is_community(entry)]
+
+
+def _chosen_sites(call: ServiceCall) -> list[SunsplitConfigEntry]:
+    site_id = call.data.get(_SITE)
+    if chosen := [entry for entry in _chosen(call) if not is_community(entry)]:
         return chosen
     if site_id is None:
         raise ServiceValidationError(translation_domain=DOMAIN, translation_key="no_site")
     raise ServiceValidationError(
         translation_domain=DOMAIN,
-        translation_key="site_not_running",
+        translation_key="not_a_site" if _chosen(call) else "site_not_running",
         translation_placeholders={"site_id": site_id},
     )

@@ -46,3 +46,17 @@ best_start:
     latest_end:
       selector:
         datetime:
+get_statement:
+  fields:
+    config_entry_id:
+      selector:
+        config_entry:
+          integration: sunsplit
+    month:
+      example: "2026-04"
+      selector:
+        text:
+          type: month
+    member:
+      selector:
+        text:

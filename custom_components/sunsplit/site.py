@@ -9,19 +9,21 @@ from homeassistant.const import EVENT_CORE_CONFIG_UPDATE, EVENT_HOMEASSISTANT_ST
 from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers.dispatcher import async_dispatcher_send
 from homeassistant.helpers.event import async_track_time_interval
-from homeassistant.util import dt as dt_util
 
-from .announcement import home_place
+from .announcement import site_place
 from .broker import Broker
+from .community.belonging import Belonging
+from .community.member import Member
 from .const import SunsplitConfigEntry, Update
 from .core.model import Model
+from .core.place import Place
 from .core.quantities import BATTERY, NET
 from .inputs import Inputs
 from .options import Options
 from .planning.outlook import Outlook
-from .splitter import Splitter, sun_height_deg, warm_up
+from .splitter import Splitter, sun_height_deg, warm_up, without_pv
 from .storage import Storage
-from .totals import Flows, Totals
+from .totals import Flows, Totals, local_day
 from .trainer import TrainerLink
 
 _LOGGER = logging.getLogger(__name__)
@@ -51,17 +53,25 @@ class Site:
         self.inputs = Inputs(hass, entry, self._options, self._tick_start_s)
         self.trainer = TrainerLink(hass, entry, self._broker, self._async_adopt)
         self.outlook = Outlook(hass, entry, self._broker)
+        belonging = Belonging.from_stored(entry.options)
+        self.site_id, self.has_pv = entry.entry_id, belonging.has_pv
+        joined = belonging.community
+        self.member = Member(hass, entry, self._broker, joined) if joined else None
+
+    @property
+    def _place(self) -> Place:
+        return site_place(self._hass, self._entry)
 
     @property
     def model(self) -> Model | None:
-        """The last good model."""
-        return self._splitter.model
+        """The last good model. A site without PV has no use for one."""
+        return self._splitter.model if self.has_pv else None
 
     async def async_load(self) -> None:
         """Read the storage and warm up, before the entities are added."""
         stored = await self._storage.async_load_totals()
-        self.totals = self._counted = stored.on_day(_local_day(time.time()))
-        await self._hass.async_add_executor_job(sun_height_deg, home_place(self._hass), time.time())
+        self.totals = self._counted = stored.on_day(local_day(time.time()))
+        await self._hass.async_add_executor_job(sun_height_deg, self._place, time.time())
         if model := await self._storage.async_load_model():
             await self._async_use(model)
 
@@ -105,14 +115,18 @@ class Site:
             if now_s < start_s:
                 self._splitter.rewind()
         self._notify(Update.TICK)
-        if (day := _local_day(now_s)) != self._counted.day:
+        if (day := local_day(now_s)) != self._counted.day:
             self._counted = self._counted.on_day(day)
             self._save_soon()
 
     def _estimate(self, start_s: float, end_s: float) -> None:
-        height_deg = sun_height_deg(home_place(self._hass), end_s)
+        height_deg = sun_height_deg(self._place, end_s)
         means = self.inputs.close_tick(end_s, sun_height_deg=height_deg)
-        self.estimates = self._splitter.split(start_s, end_s - start_s, means)
+        if self.has_pv:
+            shared = self.member.sunlight() if self.member else {}
+            self.estimates = self._splitter.split(start_s, end_s - start_s, means | shared)
+        else:
+            self.estimates = without_pv(means)
         flows = Flows(
             pv_w=self.estimates.get("pv_w"),
             demand_w=self.estimates.get("demand_w"),
@@ -120,10 +134,13 @@ class Site:
             battery_w=means.get(BATTERY) or 0,
         )
         self._counted = self._counted.plus(flows, end_s - start_s)
+        if self.member:
+            self._counted = self._counted.metering(means.get(NET), end_s - start_s)
+            self.member.share(means, self.estimates, self._counted)
 
     async def _async_adopt(self, model: Model) -> None:
         async with self._adopting:
-            if model != self.model:
+            if model != self._splitter.model:
                 await self._async_use(model)
                 self._notify(Update.TRAINING)
                 await self._storage.async_save_model(model)
@@ -142,7 +159,3 @@ class Site:
 
     def _notify(self, update: Update) -> None:
         async_dispatcher_send(self._hass, update.signal(self._entry.entry_id))
-
-
-def _local_day(time_s: float) -> str:
-    return dt_util.as_local(dt_util.utc_from_timestamp(time_s)).date().isoformat()

@@ -9,6 +9,7 @@ import numpy as np
 from .core.estimator import Estimator
 from .core.model import Model
 from .core.place import Place
+from .core.quantities import BATTERY, NET
 from .core.readings import Readings
 from .core.sun import sun_at
 
@@ -45,6 +46,16 @@ class Splitter:
         estimates = self._estimator.update(Readings.single(start_s, duration_s, means))
         row = {each.name: float(getattr(estimates, each.name)[0]) for each in fields(estimates)}
         return {name: value for name, value in row.items() if math.isfinite(value)}
+
+
+def without_pv(means: Mapping[str, float | None]) -> dict[str, float]:
+    """Return the fields of `Estimates` for a site whose demand is all on its meters."""
+    estimates = dict.fromkeys(("pv_w", "pv_low_w", "pv_high_w"), 0.0)
+    net_w, battery_w = means.get(NET), means.get(BATTERY, 0)
+    if net_w is None or battery_w is None:
+        return estimates
+    demand_w = max(net_w + battery_w, 0)
+    return estimates | dict.fromkeys(("demand_w", "demand_low_w", "demand_high_w"), demand_w)
 
 
 def sun_height_deg(place: Place, time_s: float) -> float:

@@ -1,4 +1,4 @@
-"""What a site keeps across restarts: its model and its totals, each in a file of its own."""
+"""What is kept across restarts: a site's model and totals, and a community's ledger."""
 
 import logging
 from dataclasses import asdict
@@ -15,6 +15,11 @@ from .totals import Totals
 _LOGGER = logging.getLogger(__name__)
 
 STORAGE_VERSION = 1
+
+
+def ledger_store(hass: HomeAssistant, entry_id: str) -> Store[dict[str, Any]]:
+    """Open a community's file under `.storage`."""
+    return Store(hass, STORAGE_VERSION, f"{DOMAIN}.{entry_id}.ledger", atomic_writes=True)
 
 
 class Storage:

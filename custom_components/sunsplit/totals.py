@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
+from homeassistant.util import dt as dt_util
+
 _LEAST_WH = 10  # below this a share is noise
 
 
@@ -19,7 +21,10 @@ class Flows:
 
 @dataclass(frozen=True)
 class Totals:
-    """Sums that only grow, except that the `today_` ones restart with each local `day`."""
+    """Sums that only grow, except that the `today_` ones restart with each local `day`.
+
+    The meter's energy, and the time that it covers, are counted only for a community.
+    """
 
     pv_wh: float = 0
     demand_wh: float = 0
@@ -28,6 +33,9 @@ class Totals:
     today_pv_exported_wh: float = 0
     today_demand_wh: float = 0
     today_imported_wh: float = 0
+    imported_wh: float = 0
+    exported_wh: float = 0
+    metered_s: float = 0
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> Self:
@@ -36,7 +44,21 @@ class Totals:
 
     def on_day(self, day: str) -> Self:
         """Start today's sums afresh if the date has changed."""
-        return self if day == self.day else type(self)(self.pv_wh, self.demand_wh, day)
+        if day == self.day:
+            return self
+        kept = {name: value for name, value in vars(self).items() if not name.startswith("today_")}
+        return type(self)(**{**kept, "day": day})
+
+    def metering(self, net_w: float | None, duration_s: float) -> Self:
+        """Add a tick of the meter, if it is known."""
+        if net_w is None:
+            return self
+        return replace(
+            self,
+            imported_wh=self.imported_wh + max(net_w, 0) * duration_s / 3600,
+            exported_wh=self.exported_wh + max(-net_w, 0) * duration_s / 3600,
+            metered_s=self.metered_s + duration_s,
+        )
 
     def plus(self, flows: Flows, duration_s: float) -> Self:
         """Add a tick. Negative demand, which methods A to D can give, counts as none."""
@@ -66,6 +88,11 @@ class Totals:
     def self_sufficiency_percent(self) -> float | None:
         """The share of today's demand that was not bought, also by way of the battery."""
         return _percent_left(self.today_demand_wh, self.today_imported_wh)
+
+
+def local_day(time_s: float) -> str:
+    """Name the day that `Totals.on_day` takes."""
+    return dt_util.as_local(dt_util.utc_from_timestamp(time_s)).date().isoformat()
 
 
 def _percent_left(whole_wh: float, part_wh: float) -> float | None:

@@ -1,7 +1,7 @@
 """The conversation with the trainer: the set-up goes out, models and news come back."""
 
 import logging
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterable
 from datetime import datetime
 from typing import Any
 
@@ -16,7 +16,6 @@ from .broker import Broker
 from .const import DOMAIN, SunsplitConfigEntry, Update
 from .core.document import DocumentError
 from .core.messages import (
-    RETAINED,
     Channel,
     TrainerPresence,
     TrainingState,
@@ -79,9 +78,8 @@ class TrainerLink:
     def announce(self) -> None:
         """Publish the site's set-up. Without a broker, the next connection does it."""
         if self._broker.connected:
-            self._entry.async_create_background_task(
-                self._hass, self._async_announce(), "sunsplit announcement"
-            )
+            topic = site_topic(self._entry.entry_id, Channel.SETUP)
+            self._broker.send(topic, site_setup(self._hass, self._entry).to_json(), retain=True)
 
     async def async_request_training(self) -> None:
         """Ask for a training now, or raise if nobody would hear it."""
@@ -91,14 +89,6 @@ class TrainerLink:
             raise HomeAssistantError(translation_domain=DOMAIN, translation_key="no_trainer")
         topic = site_topic(self._entry.entry_id, Channel.TRAIN)
         await mqtt.async_publish(self._hass, topic, TrainRequest().to_json(), qos=1, retain=False)
-
-    async def _async_announce(self) -> None:
-        topic = site_topic(self._entry.entry_id, Channel.SETUP)
-        payload = site_setup(self._hass, self._entry).to_json()
-        try:
-            await mqtt.async_publish(self._hass, topic, payload, qos=1, retain=True)
-        except HomeAssistantError as error:
-            _LOGGER.warning("%s: cannot publish the set-up yet: %s", self._entry.title, error)
 
     def _connection_changed(self, connected: bool) -> None:
         if connected:
@@ -141,14 +131,10 @@ class TrainerLink:
         async_dispatcher_send(self._hass, Update.TRAINING.signal(self._entry.entry_id))
 
 
-async def async_clear_topics(hass: HomeAssistant, site_id: str) -> None:
-    """Remove a site's retained messages, which also makes the trainer forget it."""
+async def async_clear_topics(hass: HomeAssistant, topics: Iterable[str]) -> None:
+    """Remove retained messages, which also makes the trainer forget their site or community."""
     available = await mqtt.async_wait_for_mqtt_client(hass)
-    left = []
-    for channel in RETAINED:
-        topic = site_topic(site_id, channel)
-        if not (available and await _async_clear(hass, topic)):
-            left.append(topic)
+    left = [topic for topic in topics if not (available and await _async_clear(hass, topic))]
     if left:
         _LOGGER.warning("MQTT is down, so these retained topics may remain: %s", ", ".join(left))
 

@@ -16,9 +16,9 @@ MAX_INTERVAL_S = 300
 class Share:
     """A member's means over its last interval, of which the unknown ones are None.
 
-    The counters are the meter's energy so far. `ghi_wm2` comes from the member's own sensor or a
-    monitored roof, and never from the community. The hub dates a share by its arrival, so the
-    members' clocks need not agree.
+    The counters are the meter's energy so far, and the time that this covers. `ghi_wm2` comes from
+    the member's own sensor or a monitored roof, and never from the community. The hub dates a share
+    by its arrival, so the members' clocks need not agree.
     """
 
     community: str
@@ -27,6 +27,7 @@ class Share:
     interval_s: float
     imported_wh: float
     exported_wh: float
+    metered_s: float
     net_w: float | None = None
     pv_w: float | None = None
     demand_w: float | None = None
@@ -47,6 +48,7 @@ class Share:
             fields.number("interval_s", 1, MAX_INTERVAL_S),
             fields.number("imported_wh", 0),
             fields.number("exported_wh", 0),
+            fields.number("metered_s", 0),
             net_w=_measured(fields, "net_w", POWER),
             pv_w=_measured(fields, "pv_w", POWER),
             demand_w=_measured(fields, "demand_w", POWER),

@@ -29,16 +29,21 @@ def sections(hass: HomeAssistant, shown: Mapping[str, Any]) -> dict[vol.Marker, 
     """Build the sections, filled in with `shown`."""
     if "sky" not in shown and (weather := _own_weather(hass)):
         shown = {**shown, "sky": {"weather_entity": weather}}
-    built: dict[vol.Marker, section] = {}
-    for name, selectors in _selectors(hass.config.currency).items():
-        values = shown.get(name, {})
-        # Suggestions, unlike defaults, can be cleared.
-        schema = {
-            vol.Optional(key, description={"suggested_value": values.get(key)}): selector
-            for key, selector in selectors.items()
-        }
-        built[vol.Optional(name)] = section(vol.Schema(schema), {"collapsed": name != "sky"})
-    return built
+    return {
+        vol.Optional(name): filled_section(selectors, shown.get(name, {}), collapsed=name != "sky")
+        for name, selectors in _selectors(hass.config.currency).items()
+    }
+
+
+def filled_section(
+    selectors: Mapping[str, Any], values: Mapping[str, Any], *, collapsed: bool = True
+) -> section:
+    """Build a section of optional fields. Suggestions, unlike defaults, can be cleared."""
+    schema = {
+        vol.Optional(key, description={"suggested_value": values.get(key)}): selector
+        for key, selector in selectors.items()
+    }
+    return section(vol.Schema(schema), {"collapsed": collapsed})
 
 
 def fault(hass: HomeAssistant, options: Mapping[str, Any]) -> str | None:
@@ -72,7 +77,8 @@ def _own_weather(hass: HomeAssistant) -> str | None:
     return found[0] if len(found) == 1 else None
 
 
-def _number(least: float, most: float, unit: str) -> NumberSelector:
+def number_selector(least: float, most: float, unit: str) -> NumberSelector:
+    """Build a box for any number in a range."""
     return NumberSelector(
         NumberSelectorConfig(
             min=least, max=most, step="any", unit_of_measurement=unit, mode=NumberSelectorMode.BOX
@@ -80,34 +86,43 @@ def _number(least: float, most: float, unit: str) -> NumberSelector:
     )
 
 
-def _entity(*domains: str, multiple: bool = False) -> EntitySelector:
+def entity_selector(*domains: str, multiple: bool = False) -> EntitySelector:
+    """Build a picker of entities."""
     return EntitySelector(EntitySelectorConfig(domain=list(domains), multiple=multiple))
 
 
-def _selectors(currency: str) -> dict[str, dict[str, Any]]:
-    power, limit = _number(0.1, 10_000, "kW"), _number(0, 10_000, "kW")
-    tariff = {
-        "price": _number(-100_000, 100_000, f"{currency}/kWh"),
-        "times": TextSelector(TextSelectorConfig(multiple=True)),
-        "entities": _entity("sensor", "event", "input_number", multiple=True),
-        "unit": dropdown(list(UNITS), "price_unit"),
-        "vat_percent": _number(0, 100, "%"),
-    }
+def tariff_selectors(currency: str) -> dict[str, Any]:
+    """Build the fields of a `Tariff`."""
     return {
-        "sky": {"weather_entity": _entity("weather"), "irradiance_entity": _entity("sensor")},
+        "price": number_selector(-100_000, 100_000, f"{currency}/kWh"),
+        "times": TextSelector(TextSelectorConfig(multiple=True)),
+        "entities": entity_selector("sensor", "event", "input_number", multiple=True),
+        "unit": dropdown(list(UNITS), "price_unit"),
+        "vat_percent": number_selector(0, 100, "%"),
+    }
+
+
+def _selectors(currency: str) -> dict[str, dict[str, Any]]:
+    power, limit = number_selector(0.1, 10_000, "kW"), number_selector(0, 10_000, "kW")
+    tariff = tariff_selectors(currency)
+    return {
+        "sky": {
+            "weather_entity": entity_selector("weather"),
+            "irradiance_entity": entity_selector("sensor"),
+        },
         "battery": {
-            "capacity_kwh": _number(0.1, 10_000, "kWh"),
+            "capacity_kwh": number_selector(0.1, 10_000, "kWh"),
             "power_kw": power,
-            "soc_entity": _entity("sensor", "number", "input_number"),
+            "soc_entity": entity_selector("sensor", "number", "input_number"),
         },
         "limits": {
             "charge_power_kw": power,
-            "round_trip_percent": _number(30, 100, "%"),
-            "reserve_percent": _number(0, 100, "%"),
+            "round_trip_percent": number_selector(30, 100, "%"),
+            "reserve_percent": number_selector(0, 100, "%"),
             "import_limit_kw": limit,
             "export_limit_kw": limit,
             "peak_level_kw": limit,
-            "peak_price_per_kw": _number(0, 100_000, f"{currency}/kW"),
+            "peak_price_per_kw": number_selector(0, 100_000, f"{currency}/kW"),
         },
         "buy": tariff,
         "sell": tariff,

@@ -12,6 +12,7 @@ from homeassistant.helpers.event import async_track_utc_time_change
 
 from ..broker import Broker
 from ..const import SunsplitConfigEntry, Update
+from ..core.community_forecast import CommunityForecast
 from ..core.document import DocumentError, timestamp
 from ..core.messages import Channel, site_topic
 from ..core.outlook import STEP_S, ForecastSteps, PlanSteps, SiteForecast, SitePlan
@@ -23,10 +24,12 @@ from .steps import forecast_rows, plan_rows, step_at
 _LOGGER = logging.getLogger(__name__)
 
 STATUSES = ["waiting", "no_forecast", "no_plan", "ready"]
-_FORECAST_LASTS_S = 3 * HOUR_S
-_PLAN_LASTS_S = 3 * STEP_S
+FORECAST_LASTS_S = 3 * HOUR_S
+PLAN_LASTS_S = 3 * STEP_S
 _CLOCKS_DIFFER_S = 300
 _REMEMBER_S = 48 * HOUR_S
+
+_Message = SiteForecast | SitePlan | CommunityForecast
 
 
 class Outlook:
@@ -60,19 +63,19 @@ class Outlook:
     def forecast(self) -> ForecastSteps | None:
         """The forecast, unless it is stale."""
         latest = self._forecast
-        return latest.steps if latest and _holds(latest, _FORECAST_LASTS_S) else None
+        return latest.steps if latest and holds(latest, FORECAST_LASTS_S) else None
 
     @property
     def plan(self) -> PlanSteps | None:
         """The plan, unless it is stale."""
         latest = self._plan
-        return latest.steps if latest and _holds(latest, _PLAN_LASTS_S) else None
+        return latest.steps if latest and holds(latest, PLAN_LASTS_S) else None
 
     @property
     def status(self) -> tuple[str, str]:
         """One of STATUSES, and sentences about it."""
-        forecast = _explain(Channel.FORECAST, self._forecast, self.forecast)
-        plan = _explain(Channel.PLAN, self._plan, self.plan) if self.has_battery else ""
+        forecast = explain(Channel.FORECAST, self._forecast, self.forecast)
+        plan = explain(Channel.PLAN, self._plan, self.plan) if self.has_battery else ""
         if self.forecast is None:
             state, plan = "no_forecast" if self._forecast or self._refusals else "waiting", ""
         else:
@@ -115,14 +118,16 @@ class Outlook:
         async_dispatcher_send(self._hass, Update.OUTLOOK.signal(self._entry.entry_id))
 
 
-def _holds(message: SiteForecast | SitePlan, lasts_s: float) -> bool:
+def holds(message: _Message, lasts_s: float) -> bool:
+    """Tell whether a message is fresh, and has a step for now."""
     steps, now_s = message.steps, time.time()
     if steps is None or not -_CLOCKS_DIFFER_S <= now_s - message.time.timestamp() < lasts_s:
         return False
     return now_s >= steps.start.timestamp() - _CLOCKS_DIFFER_S and step_at(steps) < len(steps)
 
 
-def _explain(name: str, message: SiteForecast | SitePlan | None, in_use: object) -> str:
+def explain(name: str, message: _Message | None, in_use: object) -> str:
+    """Say what became of a message."""
     if message is None:
         return f"The trainer has sent no {name} yet."
     if message.steps and in_use is None:

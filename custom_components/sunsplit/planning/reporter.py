@@ -15,7 +15,7 @@ from homeassistant.util.dt import utc_from_timestamp
 
 from ..broker import Broker
 from ..const import SunsplitConfigEntry
-from ..core.conditions import MAX_PRICE, Conditions, PricePeriod, WeatherRow
+from ..core.conditions import Conditions, PricePeriod, WeatherRow
 from ..core.messages import Channel, site_topic
 from ..core.outlook import STEP_S
 from .periods import Period, number, value_at
@@ -26,7 +26,7 @@ from .weather import async_read_weather, read_irradiance
 _LOGGER = logging.getLogger(__name__)
 
 _LOOK_EVERY = timedelta(minutes=1)
-_STEPS = 50 * 4  # to the end of tomorrow, also when a day has 25 hours
+PRICED_STEPS = 50 * 4  # to the end of tomorrow, also when a day has 25 hours
 
 
 class Reporter:
@@ -59,11 +59,7 @@ class Reporter:
 
     async def async_prices(self, times_s: list[float]) -> tuple[list[float], list[float]] | None:
         """Return buying and selling prices, or None if either is unknown."""
-        if not self._settings.buy.is_set:
-            return None
-        buy = await self._settings.buy.async_prices(self._price_entities, times_s)
-        sell = await self._settings.sell.async_prices(self._price_entities, times_s)
-        return (buy, sell) if buy and sell and max(map(abs, buy + sell)) <= MAX_PRICE else None
+        return await self._settings.async_prices(self._price_entities, times_s)
 
     def _connection_changed(self, connected: bool) -> None:
         if connected:
@@ -94,7 +90,7 @@ class Reporter:
 
     async def _async_gather(self, start_s: float) -> Conditions:
         settings = self._settings
-        times_s = [start_s + STEP_S * step for step in range(_STEPS)]
+        times_s = [start_s + STEP_S * step for step in range(PRICED_STEPS)]
         await self._async_refresh_weather(start_s)
         irradiance = read_irradiance(self._hass, settings.sky.irradiance_entity)
         weather = _weather_rows(times_s, self._cloud, self._temperature, irradiance)
@@ -117,7 +113,7 @@ class Reporter:
         if (gaps := [sentence for sentence, lacks in lacking.items() if lacks]) != self.gaps:
             self.gaps = gaps
             self._notify()
-        periods = _price_periods(times_s, *prices) if prices else ()
+        periods = price_periods(times_s, *prices) if prices else ()
         return Conditions(utc_from_timestamp(start_s), weather, periods, soc_percent)
 
     async def _async_refresh_weather(self, start_s: float) -> None:
@@ -152,9 +148,10 @@ def _weather_rows(times_s: list[float], *columns: Sequence[Period]) -> tuple[Wea
     return tuple(WeatherRow(utc_from_timestamp(time_s), *values) for time_s, values in rows)
 
 
-def _price_periods(
+def price_periods(
     times_s: list[float], buy: list[float], sell: list[float]
 ) -> tuple[PricePeriod, ...]:
+    """Join the steps that have the same prices."""
     periods: list[PricePeriod] = []
     for time_s, *prices in zip(times_s, buy, sell, strict=True):
         start = utc_from_timestamp(time_s)

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Self
 
+from ..core.conditions import MAX_PRICE
 from ..core.equipment import BatterySetup, GridSetup
+from .price_entities import PriceEntities
 from .tariff import Tariff
 
 _ENTITY_KEYS = ("weather_entity", "irradiance_entity", "soc_entity")
@@ -85,6 +87,16 @@ class Settings:
             peak_level_w=_watts(limits.peak_level_kw),
         )
         return None if grid == GridSetup() else grid
+
+    async def async_prices(
+        self, reader: PriceEntities, times_s: list[float]
+    ) -> tuple[list[float], list[float]] | None:
+        """Return buying and selling prices, or None if either is unknown."""
+        if not self.buy.is_set:
+            return None
+        buy = await self.buy.async_prices(reader, times_s)
+        sell = await self.sell.async_prices(reader, times_s)
+        return (buy, sell) if buy and sell and max(map(abs, buy + sell)) <= MAX_PRICE else None
 
     def without_names(self) -> dict[str, Any]:
         """Describe the settings for a bug report. Entity ids can hold an address."""

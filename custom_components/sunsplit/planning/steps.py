@@ -4,12 +4,15 @@ import time
 from datetime import timedelta
 from typing import Any
 
+from ..core.community_forecast import CommunitySteps
 from ..core.document import timestamp
-from ..core.outlook import STEP_S, ForecastSteps, PlanSteps, Values
+from ..core.outlook import STEP_S, Band, ForecastSteps, PlanSteps, Values
 from .periods import HOUR_S
 
+_Steps = ForecastSteps | PlanSteps | CommunitySteps
 
-def step_at(steps: ForecastSteps | PlanSteps) -> int:
+
+def step_at(steps: _Steps) -> int:
     """Return the present step. A trainer whose clock is a little ahead is in its first."""
     return max(int((time.time() - steps.start.timestamp()) // STEP_S), 0)
 
@@ -30,25 +33,27 @@ def forecast_rows(forecast: ForecastSteps) -> list[dict[str, Any]]:
     """List the forecast from the present step on."""
     columns: dict[str, Values] = {}
     for name, band in (("pv", forecast.pv), ("demand", forecast.demand), ("net", forecast.net)):
-        columns |= {
-            f"{name}_w": band.expected_w,
-            f"{name}_p10_w": band.p10_w,
-            f"{name}_p90_w": band.p90_w,
-        }
-    return _rows(forecast, columns)
+        columns |= band_columns(name, band)
+    return step_rows(forecast, columns)
+
+
+def band_columns(name: str, band: Band) -> dict[str, Values]:
+    """Name a band's three series."""
+    return {f"{name}_w": band.expected_w, f"{name}_p10_w": band.p10_w, f"{name}_p90_w": band.p90_w}
 
 
 def plan_rows(plan: PlanSteps) -> list[dict[str, Any]]:
     """List the plan from the present step on."""
     columns = {"battery_w": plan.battery_w, "soc_percent": plan.soc_percent, "grid_w": plan.grid_w}
-    return _rows(plan, {**columns, "buy_price": plan.buy, "sell_price": plan.sell})
+    return step_rows(plan, {**columns, "buy_price": plan.buy, "sell_price": plan.sell})
 
 
-def _rows(steps: ForecastSteps | PlanSteps, columns: dict[str, Values]) -> list[dict[str, Any]]:
+def step_rows(steps: _Steps, columns: dict[str, Values]) -> list[dict[str, Any]]:
+    """List the steps from the present one on, as far as all columns go."""
     return [
         {
             "time": timestamp(steps.start + timedelta(seconds=n * STEP_S)),
             **{name: values[n] for name, values in columns.items()},
         }
-        for n in range(step_at(steps), len(steps))
+        for n in range(step_at(steps), min(map(len, columns.values())))
     ]
