@@ -15,8 +15,10 @@ from .hierarchy import Group
 from .network import Network, Voltage
 from .pricing import Pricing
 from .signals import Answer, Offer, Signal, is_series
+from .warm_start import WarmStart
 
 _NOISE_KW = 1e-3
+_MOST_W = 1e9
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Outcome:
     """How coordination ended. Each member passes `is_agreed` to its `Member.plan`.
 
     `grid_w` is the power that members then plan, on the coordinator's `step_s`. `silent` names
-    those that gave no usable answer.
+    those that gave no usable answer. `warm_start.after(900)` suits the next quarter hour.
     """
 
     is_agreed: bool
@@ -32,6 +34,7 @@ class Outcome:
     grid_w: Mapping[str, Floats] = field(default_factory=dict)
     silent: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    warm_start: WarmStart | None = None
 
 
 class Coordinator:
@@ -47,6 +50,7 @@ class Coordinator:
         *,
         most_rounds: int = 150,
         time_limit_s: float = math.inf,
+        warm_start: WarmStart | None = None,
     ) -> None:
         """Take the length of every step of the horizon, and `limits` by the name of a group."""
         self._members = community.all_members
@@ -60,6 +64,7 @@ class Coordinator:
         starts = np.arange(len(hours)) if self._network.is_limited else growing_starts(buy, sell)
         self._tariff = means(buy, hours, starts), means(sell, hours, starts)
         self._most_rounds, self._time_limit_s = most_rounds, time_limit_s
+        self._warm_start = warm_start
         self._own_w: dict[str, Floats] = {}
         self._pricing: Pricing | None = None
         self.step_s: Floats = np.add.reduceat(np.asarray(step_s, dtype=float), starts)
@@ -79,7 +84,9 @@ class Coordinator:
         given_w = {
             name: answer.grid_w
             for name, answer in answers.items()
-            if name in self.signals and is_series(answer.grid_w, len(self.step_s))
+            if name in self.signals
+            and is_series(answer.grid_w, len(self.step_s))
+            and np.abs(answer.grid_w).max() < _MOST_W
         }
         self._own_w = self._own_w or given_w
         if silent := tuple(name for name in self.signals if name not in given_w):
@@ -87,22 +94,36 @@ class Coordinator:
         grid_w = self._own_w | given_w
         grid_kw = np.array([grid_w[name] for name in self._members]) / 1000
         if self._pricing is None:
-            is_flexible = np.array([answers[name].is_flexible for name in self._members])
             self.signals = {
                 name: each for name, each in self.signals.items() if answers[name].is_flexible
             }
-            hours = self.step_s / 3600
-            self._pricing = Pricing(self._network, hours, self._tariff, grid_kw, is_flexible)
-            is_done = not is_flexible.any()
+            self._pricing = self._first_pricing(grid_kw)
+            is_done = not self.signals
         else:
             is_done = self._pricing.update(grid_kw)
         if elapsed_s > self._time_limit_s:
             return self._fallback(f"No plan was agreed in {self._time_limit_s:g} s")
         if is_done:
-            return Outcome(True, self.rounds, grid_w, warnings=self._passed_limits(grid_kw))
+            warm_start = WarmStart(
+                np.cumsum(self.step_s),
+                dict(zip(self._network.names, self._pricing.row_price, strict=True)),
+                dict(zip(self._members, grid_kw, strict=True)),
+            )
+            return Outcome(True, self.rounds, grid_w, (), self._passed_limits(grid_kw), warm_start)
         if self.rounds >= self._most_rounds:
             return self._fallback(f"No plan was agreed in {self.rounds} rounds")
         return None
+
+    def _first_pricing(self, own_kw: Floats) -> Pricing:
+        is_flexible = np.array([name in self.signals for name in self._members])
+        pricing = Pricing(self._network, self.step_s / 3600, self._tariff, own_kw, is_flexible)
+        if warm := self._warm_start:
+            kept_kw = {name: kw for name, kw in warm.grid_kw.items() if name in self.signals}
+            pricing.around_kw = warm.laid_over(own_kw, self._members, kept_kw, self.step_s)
+            pricing.row_price = warm.laid_over(
+                pricing.row_price, self._network.names, warm.prices, self.step_s
+            )
+        return pricing
 
     def _offers(self) -> dict[str, Signal]:
         if self.outcome or not self._pricing:

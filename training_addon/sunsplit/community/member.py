@@ -1,5 +1,6 @@
 """A member's side of coordination. Its battery, forecast and limits stay with it."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -65,7 +66,7 @@ class Member:
             return Answer(1000 * net_kw - battery_w, self._battery is not None)
         if (key := edges.tobytes()) not in self._responses:
             tree = Tree.of(net_kw[None], signal.step_s / 3600)
-            tariff = Tariff(mean(self._tariff.buy), mean(self._tariff.sell), self._tariff.stored)
+            tariff = replace(self._tariff, buy=mean(self._tariff.buy), sell=mean(self._tariff.sell))
             response = Response(self._battery, self._soc_percent, tree, tariff, self._limits)
             self._responses = {key: response}
         battery_kw = self._responses[key].battery_kw(signal.offer)
@@ -98,11 +99,11 @@ class Member:
     def _leeway_w(
         self, battery: Battery, battery_w: float, grid_w: float, price: float
     ) -> tuple[float, float]:
-        """Let the community's price, and not the own meter, tell which way is safe."""
-        buy, sell, noise = self._tariff.buy[0], self._tariff.sell[0], _PRICE_NOISE
-        noise *= self._tariff.scale
+        """Follow the own meter as when alone, unless the price tells that a shared limit binds."""
+        buy, sell = self._tariff.buy[0], self._tariff.sell[0]
+        noise = _PRICE_NOISE * self._tariff.scale
         if not 0 <= sell <= buy or not sell - noise <= price <= buy + noise:
-            return float(battery_w), float(battery_w)  # odd prices, or a shared limit binds
+            return float(battery_w), float(battery_w)
         lowest_w, highest_w = leeway_w(battery, battery_w, grid_w)
         return float(lowest_w), float(highest_w)
 

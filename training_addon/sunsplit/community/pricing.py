@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from ..core.readings import Floats
 from .network import Network
 
-_SLOPE = 0.15  # in highest prices, for a member's typical power
+_SLOPE = 0.3  # in highest prices, for a member's typical power
 _RELAXATION = 1.5
-_TOLERANCE = 0.002  # of the members' energy at the highest price
-_MARGIN = 0.002  # of a limit: ADMM comes from outside, so it aims a little inside
+_TOLERANCE = 0.0003  # of the members' energy at the highest price
+_MARGIN = 0.0005  # of a limit: ADMM comes from outside, so it aims a little inside
 _CAP = 5.0  # in highest prices: a limit is given up rather than paid more for
 _SLACK_SHARE = 0.05
 _GROWTH = 1.3

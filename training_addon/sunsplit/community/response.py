@@ -3,6 +3,8 @@
 # cvxpy neither exports nor annotates its atoms in a way that mypy sees.
 # mypy: disable-error-code="attr-defined, no-untyped-call"
 
+from dataclasses import replace
+
 import clarabel
 import cvxpy as cp
 import numpy as np
@@ -32,7 +34,7 @@ class Response:
         self._start_kwh = battery.capacity_wh * soc_percent / 1e5
         self._base_price = tariff.buy - _OWN_BILL_WEIGHT * np.maximum(tariff.buy - tariff.sell, 0)
         program = Program(
-            battery, soc_percent, tree, Tariff(tariff.buy, self._base_price, tariff.stored), limits
+            battery, soc_percent, tree, replace(tariff, sell=self._base_price), limits
         )
         # cvxpy replaces bounded variables, so plain copies are needed to find their columns.
         grid, charge, stored = (cp.Variable(len(tree.step)) for _ in range(3))

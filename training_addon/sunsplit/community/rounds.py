@@ -1,11 +1,13 @@
 """Coordination of members that are all in this process."""
 
+import logging
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 
 from ..errors import SunsplitError
 from .coordinator import Coordinator, Outcome
 from .member import Member
+
+_LOGGER = logging.getLogger(__name__)
 
 
 def coordinate(
@@ -18,7 +20,9 @@ def coordinate(
         answers = {}
         for name, signal in coordinator.signals.items():
             if name in members:
-                with suppress(SunsplitError):
+                try:
                     answers[name] = members[name].respond(signal)
+                except SunsplitError as error:
+                    _LOGGER.warning("%s cannot answer its community: %s", name, error)
         coordinator.advance(answers, elapsed_s())
     return coordinator.outcome
