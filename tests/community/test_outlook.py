@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy.special import ndtri
 
 from sunsplit.community.common_weather import weather_draws
 from sunsplit.community.hierarchy import Group
 from sunsplit.community.outlook import NetForecast, add_up
 from sunsplit.errors import SunsplitError
 from sunsplit.forecasting import SCENARIOS, STEP_S
+from sunsplit.forecasting.copula import Copula
 
 NOW_S = 1_774_008_000.0
 TREE = Group("all", ("a",), (Group("house", ("b", "c")),))
@@ -33,6 +35,15 @@ def test_the_draws_never_change_since_members_update_at_different_times():
         41,
         2,
     ]
+
+
+def test_members_share_their_weather_but_not_their_demand():
+    copula, weather = Copula(np.eye(196)[0], np.eye(196)[0], -0.4), weather_draws(NOW_S, 196)
+    own = np.random.default_rng(0).normal(size=(2, *weather.shape))
+    levels = [each.ravel() for draws in own for each in copula.paths(weather, draws, common=True)]
+    pv, demand, *_ = np.corrcoef(ndtri(levels))
+    assert pv == pytest.approx([1, -0.4, 1 - 0.4**2, 0], abs=0.03)
+    assert demand == pytest.approx([-0.4, 1, 0, 0], abs=0.03)
 
 
 def test_common_weather_adds_the_bands_of_forecasts_made_at_different_times():

@@ -31,13 +31,23 @@ class Copula:
         between = _correlation(pv_scores, demand_scores)
         return cls(_over_time(pv_scores), _over_time(demand_scores), between)
 
-    def paths(self, pv_draws: Floats, own_draws: Floats) -> tuple[Floats, Floats]:
-        """Turn independent normal draws, scenarios by steps, into levels of PV and of demand."""
+    def paths(
+        self, pv_draws: Floats, own_draws: Floats, *, common: bool = False
+    ) -> tuple[Floats, Floats]:
+        """Turn independent normal draws, scenarios by steps, into levels of PV and of demand.
+
+        If `pv_draws` are `common` to several sites, the link runs from demand to PV instead.
+        One site sees no difference, but the sites' demands no longer err together.
+        """
         steps = pv_draws.shape[1]
         pv, demand = (np.linalg.cholesky(toeplitz(each[:steps])) for each in (self.pv, self.demand))
         # Unlike memories weaken the link between the draws, so it starts stronger.
         link = np.clip(self.between / np.sum(pv * demand, axis=1).mean(), -1, 1)
-        demand_draws = link * pv_draws + np.sqrt(1 - link**2) * own_draws
+        rest = np.sqrt(1 - link**2)
+        if common:
+            pv_draws, demand_draws = link * own_draws + rest * pv_draws, own_draws
+        else:
+            demand_draws = link * pv_draws + rest * own_draws
         return ndtr(pv_draws @ pv.T), ndtr(demand_draws @ demand.T)
 
     def pairs(self) -> tuple[Floats, Floats]:

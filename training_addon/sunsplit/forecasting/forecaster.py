@@ -61,6 +61,7 @@ class Forecaster:
 
         # The history is part of the seed, so that two sites' demands differ in each scenario.
         rng = np.random.default_rng([int(abs(start_s)), int(1000 * self._site.demand_scale_w)])
+        common = pv_draws is not None
         if pv_draws is None:
             pv_draws = rng.normal(size=(scenarios, steps))
         levels = np.array(QUANTILES)[:, None]
@@ -73,7 +74,7 @@ class Forecaster:
             demand_w - pv_w,
             *at(levels, levels),
             np.quantile(paired_demand_w - paired_pv_w, QUANTILES, axis=0),
-            *at(*self._copula.paths(pv_draws, rng.normal(size=pv_draws.shape))),
+            *at(*self._copula.paths(pv_draws, rng.normal(size=pv_draws.shape), common=common)),
             f"PV from {sky}recent days ({self._pv}); demand from recent days ({self._demand}).",
         )
 
