@@ -16,6 +16,7 @@ from ..core.readings import Readings
 from ..replay import Replay
 from . import words
 from .chart import SIZE
+from .community import CommunityView, context
 from .energy import energy
 from .method import IDEAS, sunlight_shares
 from .periods import local_day
@@ -69,7 +70,7 @@ def render_report(subject: Subject, back: str | None = None) -> str:
         "report.html",
         title=subject.name,
         back=back,
-        reloads=subject.result is None,
+        reloads=subject.result is None and subject.has_pv,
         subject=subject,
         dates=words.day_range(first_day, last_day),
         first_day=first_day,
@@ -77,6 +78,13 @@ def render_report(subject: Subject, back: str | None = None) -> str:
         step_s=np.median(readings.duration_s),
         inputs=coverages(readings, zone),
         **learned,
+    )
+
+
+def render_community(view: CommunityView, back: str | None = None) -> str:
+    """Return a community's page."""
+    return _render(
+        "community.html", title=view.setup.name, back=back, reloads=False, **context(view)
     )
 
 

@@ -23,3 +23,4 @@ class Subject:
     basis: str = ""
     status: str = ""
     sources: Mapping[str, str] = field(default_factory=dict)
+    has_pv: bool = True

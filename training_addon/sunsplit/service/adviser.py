@@ -1,6 +1,7 @@
 """One site's forecast and battery plan: when each is made, and what is said when it cannot be."""
 
 import logging
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,8 @@ import numpy as np
 from ..core.conditions import Conditions, WeatherRow
 from ..core.document import DocumentError
 from ..core.messages import Channel
-from ..core.outlook import STEP_S, SiteForecast, SitePlan
+from ..core.outlook import STEP_S, ForecastSteps, SiteForecast, SitePlan
+from ..core.readings import Floats
 from ..errors import SunsplitError
 from .history import History
 from .past_weather import HOUR, row_at, with_forecast
@@ -25,6 +27,22 @@ _LOGGER = logging.getLogger(__name__)
 
 REPLAN_AFTER = timedelta(minutes=1)
 WEATHER_FRESH_FOR = timedelta(hours=6)
+
+
+@dataclass(frozen=True, eq=False)
+class Advice:
+    """What a site would do alone. It outlasts a change in the state of charge, and no other."""
+
+    steps: ForecastSteps
+    scenarios_w: Floats
+    task: Task | None
+    plan: SitePlan | None
+
+    def holds_for(self, steps: ForecastSteps, task: Task | None) -> bool:
+        """Tell whether it rests on this forecast and these terms."""
+        if self.task and task:
+            return self.steps is steps and self.task.has_terms_of(task)
+        return self.steps is steps and self.task is task
 
 
 class Adviser:
@@ -46,6 +64,25 @@ class Adviser:
         self._solved_at: datetime | None = None
         self._has_news = False
         self._sent: dict[Channel, str] = {}
+        self._own_plan: SitePlan | None = None
+        self._is_agreed = False
+        self.advice: Advice | None = None
+
+    @property
+    def task(self) -> Task | None:
+        """What the present plan is made for."""
+        return self._task
+
+    def follow(self, agreed: SitePlan) -> None:
+        """Publish a community's plan in place of the own, for as long as `advice` lasts."""
+        self._send(Channel.PLAN, agreed.to_json())
+        self._is_agreed = True
+
+    def fall_back(self, now: datetime) -> None:
+        """Return from a community's plan to the own."""
+        if self._is_agreed:
+            self._task = None
+            self._make_plan(now)
 
     def hear(self, payload: bytes) -> None:
         """Take the site's `conditions` message. An empty one withdraws them."""
@@ -69,7 +106,7 @@ class Adviser:
         is_current = self._learned_after == site.concluded_at
         if is_current and (failed_at is None or is_recent(failed_at, now, RETRY_AFTER)):
             return False
-        if not (site.announced and site.model and site.concluded_at) or self._faults():
+        if not (site.announced and site.can_be_split and site.concluded_at) or self._faults():
             return False
         self._learned_after, self._learning_failed_at, self._step = site.concluded_at, None, None
         try:
@@ -99,7 +136,7 @@ class Adviser:
 
     def _awaits_first_lesson(self) -> bool:
         """Meanwhile the broker's last plan serves better than none, and grows stale by itself."""
-        return bool(self.site.model) and self._learned_after is None and not self._faults()
+        return self.site.can_be_split and self._learned_after is None and not self._faults()
 
     def _make_forecast(self, now: datetime) -> None:
         self._step, self._task = now.timestamp() // STEP_S, None
@@ -119,8 +156,16 @@ class Adviser:
         self._send(Channel.FORECAST, payload)
 
     def _make_plan(self, now: datetime) -> None:
-        setup, earlier = self.site.setup, self._task
-        self._has_news, self._task = False, None
+        self._plan_alone(now)
+        if not (self._forecast and (steps := self._forecast.steps)):
+            self.advice = None
+        elif not (self.advice and self.advice.holds_for(steps, self._task)):
+            plan = self._own_plan if self._task else None
+            self.advice = Advice(steps, self._scenarios_w, self._task, plan)
+
+    def _plan_alone(self, now: datetime) -> None:
+        setup, earlier, was_agreed = self.site.setup, self._task, self._is_agreed
+        self._has_news, self._task, self._is_agreed = False, None, False
         if setup.battery is None:
             if self._sent.get(Channel.PLAN) != "":
                 self._send(Channel.PLAN, "")
@@ -131,11 +176,16 @@ class Adviser:
             if not self._conditions:
                 raise SunsplitError(self._why_no_conditions)
             self._task = Task.of(setup.battery, setup.grid, self._conditions, steps, now)
+            if earlier and was_agreed and self._task.has_terms_of(earlier):
+                # The others count on this battery, whose charge moves as it keeps its word.
+                self._is_agreed = True
+                return
             if earlier and self._task.is_like(earlier):
                 self._task = earlier
                 return
             self._solved_at = now
-            payload = self._task.solve(steps, self._scenarios_w, now).to_json()
+            self._own_plan = self._task.solve(steps, self._scenarios_w, now)
+            payload = self._own_plan.to_json()
         except Exception as error:  # noqa: BLE001
             self._task = None
             payload = SitePlan(now, f"No plan: {self._explain(error)}.").to_json()
@@ -144,7 +194,7 @@ class Adviser:
     def _ready_forecaster(self) -> "LiveForecaster":
         if faults := self._faults():
             raise SunsplitError(f"an input is faulty. {faults}")
-        if self.site.model is None:
+        if not self.site.can_be_split:
             raise SunsplitError("the roof has not been learned yet")
         if self._forecaster is None:
             raise SunsplitError(self._why_no_forecaster)

@@ -10,6 +10,7 @@ from ..core.model import Model
 from ..core.readings import Readings
 from ..errors import SunsplitError
 from ..fitting import WINDOW_DAYS
+from ..report import CommunityView
 from .history import History
 
 _LOGGER = logging.getLogger(__name__)
@@ -30,15 +31,16 @@ class SiteView:
 
 
 class Board:
-    """Only the trainer's thread calls the methods, and any thread may read `sites`.
+    """Only the trainer's thread calls the methods, and any thread may read the two mappings.
 
-    That mapping is replaced and never changed, so nobody needs a lock, and the report touches
+    They are replaced and never changed, so nobody needs a lock, and the report touches
     neither the archive nor a live site.
     """
 
     def __init__(self, history: History) -> None:
         self._history = history
         self.sites: Mapping[str, SiteView] = {}
+        self.communities: Mapping[str, CommunityView] = {}
 
     def set_up(self, site_id: str, setup: SiteSetup | None) -> None:
         """List a site, dropping what was known under another set-up."""
@@ -72,6 +74,11 @@ class Board:
     def forget(self, site_id: str) -> None:
         """Take a site off the list."""
         self.sites = {key: view for key, view in self.sites.items() if key != site_id}
+
+    def show_community(self, community_id: str, view: CommunityView | None) -> None:
+        """List a community that this trainer leads, or with None take it off the list."""
+        views = {**self.communities, community_id: view}
+        self.communities = {key: each for key, each in views.items() if each}
 
     def _put(self, site_id: str, view: SiteView) -> None:
         self.sites = {**self.sites, site_id: view}

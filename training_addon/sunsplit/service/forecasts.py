@@ -3,39 +3,47 @@
 import math
 from collections.abc import Sequence
 from datetime import UTC, datetime, time, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from ..checks import since_last_fault
+from ..community.common_weather import weather_draws
 from ..core.conditions import WEATHER_RANGES, WeatherRow
 from ..core.estimator import Estimator
 from ..core.messages import SiteSetup
 from ..core.model import Model
 from ..core.outlook import STEP_S, Band, ForecastSteps, SiteForecast
+from ..core.planes import Plane
 from ..core.readings import DAY_S, Floats, Readings
 from ..forecasting import HISTORY_DAYS, RECENT_DAYS, Split, Weather, train_forecaster
 from .history import History
 from .plans import rounded
 
 _LATE_S = 2 * 3600
+_weather_draws = lru_cache(maxsize=4)(weather_draws)
 
 
 class LiveForecaster:
-    """Learns when it is made. After that, only rows that are new are estimated."""
+    """Learns when it is made. After that, only rows that are new are estimated.
+
+    A site without PV has no model.
+    """
 
     def __init__(
         self,
         setup: SiteSetup,
-        model: Model,
+        model: Model | None,
         history: History,
         past_weather: Sequence[WeatherRow],
         now: datetime,
     ) -> None:
         self._setup, self._history = setup, history
-        self._estimator, self._until_s = Estimator(model), 0.0
+        self._estimator, self._until_s = Estimator(model) if model else None, 0.0
         readings = since_last_fault(history.readings(setup, now, HISTORY_DAYS), setup.place)
         split = self._split_new(readings, now)
+        model = model or _bare_roof(setup, now)
         self._forecaster = train_forecaster(split, model, setup.time_zone, _arrays(past_weather))
         self._recent = _recent(split, now)
 
@@ -47,7 +55,11 @@ class LiveForecaster:
         joined = {name: np.append(old, vars(new)[name]) for name, old in vars(self._recent).items()}
         self._recent = _recent(Split(**joined), now)
         count = step_count(now, ZoneInfo(self._setup.time_zone))
-        made = self._forecaster.predict(self._recent, now.timestamp(), count, _arrays(weather))
+        # The same at every site, so that a community can add up its members' scenarios.
+        draws = _weather_draws(now.timestamp() // STEP_S * STEP_S, count)
+        made = self._forecaster.predict(
+            self._recent, now.timestamp(), count, _arrays(weather), pv_draws=draws
+        )
         steps = ForecastSteps(
             datetime.fromtimestamp(made.time_s[0], UTC),
             _band(made.pv_w, made.pv_quantiles_w),
@@ -67,6 +79,8 @@ class LiveForecaster:
         self._until_s = until_s
         if not len(new):
             return Split(*np.empty((4, 0)))
+        if self._estimator is None:
+            return Split(new.time_s, new.duration_s, np.zeros(len(new)), new.balance_w())
         return Split.of(new, self._estimator.update(new))
 
 
@@ -75,6 +89,10 @@ def step_count(now: datetime, zone: ZoneInfo) -> int:
     midnight = datetime.combine(now.astimezone(zone).date() + timedelta(2), time(), zone)
     end_s = max(midnight.timestamp(), now.timestamp() + DAY_S)
     return math.ceil(end_s / STEP_S) - math.floor(now.timestamp() / STEP_S)
+
+
+def _bare_roof(setup: SiteSetup, now: datetime) -> Model:
+    return Model(setup.place, (Plane(0, 180),), (0.0,), 15.0, setup.method, "No PV.", now, 0)
 
 
 def _recent(split: Split, now: datetime) -> Split:

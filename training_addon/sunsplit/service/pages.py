@@ -7,7 +7,7 @@ from ..core.estimator import Estimator
 from ..core.messages import SiteSetup, Term, TrainingState
 from ..core.readings import Readings
 from ..replay import Replay
-from ..report import Link, Subject, render_notice, render_report
+from ..report import COORDINATION, Link, Subject, render_community, render_notice, render_report
 from .board import Board, SiteView
 
 _NO_SITES = (
@@ -38,17 +38,26 @@ class Pages:
     def find(self, site_id: str | None) -> str | None:
         """Return a site's page, or None if it is unknown. With no id: the only site, or a list."""
         sites = self._board.sites
-        if site_id is None and len(sites) != 1:
+        # No site's id has a dot.
+        communities = {f"community.{key}": it for key, it in self._board.communities.items()}
+        if site_id in communities:
+            return render_community(communities[site_id], "?")
+        if site_id is None and (len(sites) != 1 or communities):
+            led = [
+                Link(it.setup.name, f"?site={key}", COORDINATION[it.forecast.coordination.state])
+                for key, it in communities.items()
+            ]
             links = [
                 Link(_name(key, view), f"?site={key}", _state(view)) for key, view in sites.items()
             ]
-            if not links:
+            if not (links or led):
                 return render_notice("No site yet", _NO_SITES, reloads=True)
-            return render_notice("Your sites", "Each has its own report.", sorted(links))
+            title = "Your communities and sites" if led else "Your sites"
+            return render_notice(title, "Each has its own report.", sorted(led) + sorted(links))
         site_id = site_id or next(iter(sites))
         if (view := sites.get(site_id)) is None:
             return None
-        back = "?" if len(sites) > 1 else None
+        back = "?" if len(sites) > 1 or communities else None
         if not view.setup or not view.readings:
             text = " ".join([_state(view), *view.problems])
             return render_notice(_name(site_id, view), text, back=back, reloads=True)
@@ -69,6 +78,7 @@ def _subject(view: SiteView, setup: SiteSetup, readings: Readings) -> Subject:
         basis=_BASIS,
         status=_state(view),
         sources={column: _formula(terms) for column, terms in setup.inputs.items()},
+        has_pv=setup.has_pv,
     )
 
 

@@ -1,17 +1,21 @@
 """From a forecast and the site's conditions to the `plan` message."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from ..core.conditions import Conditions
+from ..core.conditions import Conditions, PricePeriod
 from ..core.equipment import BatterySetup, GridSetup
 from ..core.outlook import STEP_S, ForecastSteps, PlanSteps, SitePlan, Values
 from ..core.readings import Floats
 from ..errors import SunsplitError
+
+if TYPE_CHECKING:
+    from ..control import Battery, Limits, Plan, Prices
 
 SOC_FRESH_FOR = timedelta(minutes=30)
 _MUCH_SOC_PERCENT = 5.0
@@ -46,7 +50,7 @@ class Task:
             raise SunsplitError(f"the battery's state of charge is {minutes:.0f} minutes old")
         if conditions.time - now > SOC_FRESH_FOR:
             raise SunsplitError("Home Assistant's clock is ahead of the trainer's")
-        buy, sell = _step_prices(conditions, steps, now)
+        buy, sell = step_prices(conditions.prices, steps.start, len(steps), now)
         if not buy:
             raise SunsplitError("there is no price for the present quarter of an hour")
         return cls(battery, grid or GridSetup(), buy, sell, conditions.soc_percent)
@@ -54,14 +58,35 @@ class Task:
     def is_like(self, other: "Task") -> bool:
         """Tell whether the plan for one will do for the other."""
         is_near = abs(self.soc_percent - other.soc_percent) < _MUCH_SOC_PERCENT
-        return is_near and replace(other, soc_percent=self.soc_percent) == self
+        return is_near and self.has_terms_of(other)
+
+    def has_terms_of(self, other: "Task") -> bool:
+        """Tell whether the two differ in nothing but the state of charge."""
+        return replace(other, soc_percent=self.soc_percent) == self
 
     def solve(self, steps: ForecastSteps, scenarios_w: Floats, now: datetime) -> SitePlan:
         """Plan from now on, or raise SunsplitError."""
         # Only a site with a battery pays for loading cvxpy.
-        from ..control import Battery, Limits, Prices, plan_battery
+        from ..control import plan_battery
 
-        given, grid, count = self.battery, self.grid, len(self.buy)
+        count = len(self.buy)
+        step_s = step_lengths_s(steps.start, count, now)
+        # Each node at which selling pays more takes a binary variable: too many for a tree.
+        is_odd = np.greater(self.sell, self.buy).any()
+        net_w = np.array(steps.net.expected_w[:count]) if is_odd else scenarios_w[:, :count]
+        battery, prices, limits = self.terms()
+        plan = plan_battery(battery, self.soc_percent, net_w, step_s, prices, limits)
+        notes = []
+        if count < min(len(steps), _MANY_STEPS):
+            hours = step_s.sum() / 3600
+            notes.append(f"Prices are known for {hours:.1f} hours, and the plan ends with them.")
+        return self.message(plan, steps, notes, now)
+
+    def terms(self) -> tuple["Battery", "Prices", "Limits"]:
+        """Put the task as the planner takes it, or raise SunsplitError."""
+        from ..control import Battery, Limits, Prices
+
+        given, grid = self.battery, self.grid
         battery = Battery(
             given.capacity_wh,
             given.discharge_w,
@@ -73,26 +98,31 @@ class Task:
         prices = Prices(np.array(self.buy), np.array(self.sell), *peak)
         level_w = None if grid.peak_price_per_kw else grid.peak_level_w
         limits = Limits(_least(grid.import_limit_w, level_w), _least(grid.export_limit_w))
-        step_s = np.full(count, float(STEP_S))
-        step_s[0] = max(STEP_S - (now - steps.start).total_seconds(), _SHORTEST_STEP_S)
-        plan = plan_battery(
-            battery, self.soc_percent, scenarios_w[:, :count], step_s, prices, limits
-        )
+        return battery, prices, limits
+
+    def message(
+        self, plan: "Plan", steps: ForecastSteps, notes: Sequence[str], now: datetime
+    ) -> SitePlan:
+        """Write a plan down, with `notes` after its own warnings."""
+        count = len(plan.battery_w)
         planned = PlanSteps(
             steps.start,
             rounded(plan.battery_w),
             rounded(plan.soc_percent, 2),
             rounded(np.array(steps.net.expected_w[:count]) - plan.battery_w.round()),
-            self.buy,
-            self.sell,
+            self.buy[:count],
+            self.sell[:count],
             round(plan.saving, 4),
             *rounded(np.array([plan.lowest_w, plan.highest_w])),
         )
-        warnings = list(plan.warnings)
-        if count < min(len(steps), _MANY_STEPS):
-            hours = step_s.sum() / 3600
-            warnings.append(f"Prices are known for {hours:.1f} hours, and the plan ends with them.")
-        return SitePlan(now, " ".join(warnings), planned)
+        return SitePlan(now, " ".join([*plan.warnings, *notes]), planned)
+
+
+def step_lengths_s(start: datetime, count: int, now: datetime) -> Floats:
+    """Return the length of each step from `start`, of which the first is partly over."""
+    step_s = np.full(count, float(STEP_S))
+    step_s[0] = max(STEP_S - (now - start).total_seconds(), _SHORTEST_STEP_S)
+    return step_s
 
 
 def rounded(values: Floats, digits: int = 0) -> Values:
@@ -104,12 +134,12 @@ def _least(*limits_w: float | None) -> float:
     return min((each for each in limits_w if each is not None), default=math.inf)
 
 
-def _step_prices(
-    conditions: Conditions, steps: ForecastSteps, now: datetime
+def step_prices(
+    prices: Sequence[PricePeriod], start: datetime, count: int, now: datetime
 ) -> tuple[Values, Values]:
     """Return mean prices up to the first step that lacks some. The past needs none."""
-    periods = [period for period in conditions.prices if period.end > steps.start]
-    edges_s = steps.start.timestamp() + STEP_S * np.arange(len(steps) + 1)
+    periods = [period for period in prices if period.end > start]
+    edges_s = start.timestamp() + STEP_S * np.arange(count + 1)
     if periods and periods[0].start <= now:
         edges_s[0] = max(edges_s[0], periods[0].start.timestamp())
     start_s = np.array([period.start.timestamp() for period in periods])

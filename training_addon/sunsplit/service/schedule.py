@@ -1,9 +1,10 @@
-"""When a site is next trained."""
+"""When a site is next trained, and other questions of time."""
 
 from datetime import UTC, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from ..core.messages import TrainingState, TrainingStatus
+from ..core.outlook import STEP_S
 
 NIGHTLY_AT = time(3)
 RETRY_AFTER = timedelta(hours=1)
@@ -17,6 +18,11 @@ def next_training(last: TrainingStatus, zone: ZoneInfo) -> datetime:
     today = last.time.astimezone(zone).date()
     nights = (datetime.combine(today + timedelta(days), NIGHTLY_AT, zone) for days in (0, 1))
     return next(night for night in nights if night > last.time).astimezone(UTC)
+
+
+def step_start(now: datetime) -> datetime:
+    """Return the start of the present quarter of an hour."""
+    return datetime.fromtimestamp(now.timestamp() // STEP_S * STEP_S, UTC)
 
 
 def is_recent(moment: datetime | None, now: datetime, span: timedelta) -> bool:

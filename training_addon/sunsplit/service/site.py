@@ -39,7 +39,7 @@ class Site:
         self._store, self._history, self._publish = store, history, publish
         self._record = store.load(site_id)
         self._status = self._record.status if self._record.setup == setup.for_training() else None
-        self._requested = self._status is None or self._record.model is None
+        self._requested = self._status is None or not self.can_be_split
         self._synced_at: datetime | None = None
         self._failed_at: datetime | None = None
         self._last_trouble = ""
@@ -48,7 +48,12 @@ class Site:
     @property
     def model(self) -> Model | None:
         """The model in use."""
-        return self._record.model
+        return self._record.model if self.setup.has_pv else None
+
+    @property
+    def can_be_split(self) -> bool:
+        """Whether its demand is known: from a model, or from the meter alone."""
+        return self.model is not None or not self.setup.has_pv
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -66,8 +71,8 @@ class Site:
 
     def republish(self) -> None:
         """Publish the model and the status again, in case the broker lost them."""
-        if self._record.model:
-            self.send(Channel.MODEL, self._record.model.to_json())
+        if self.model:
+            self.send(Channel.MODEL, self.model.to_json())
         if self._status:
             self.send(Channel.STATUS, self._status.to_json())
 
@@ -139,6 +144,10 @@ class Site:
         self._findings = find_problems(readings, setup.place, None, now.timestamp())
         if spoilers := [finding.sentence for finding in self._findings if finding.spoils_model]:
             return no_new_model, " ".join(spoilers)
+        if not setup.has_pv:
+            if not len(readings):
+                return TrainingState.WAITING_FOR_DATA, "The meter has no history yet."
+            return TrainingState.TRAINED, "The site has no PV, so its demand is read off the meter."
         sound = since_last_fault(readings, setup.place)
         note = _CUT_SHORT if len(sound) < len(readings) else ""
         try:
