@@ -12,7 +12,7 @@ from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
-from ..core.messages import Channel, TrainerPresence, site_topic, trainer_topic
+from ..core.messages import Channel, TrainerPresence, community_topic, site_topic, trainer_topic
 from ..errors import SunsplitError
 from .broker import Broker
 
@@ -26,6 +26,10 @@ _POLL_S = 0.2
 _BAD_LOGIN = ("Not authorized", "Bad user name or password")
 # Models come first, so that a site's retained model is known by the time its set-up arrives.
 _CHANNELS = (Channel.MODEL, Channel.CONDITIONS, Channel.SETUP, Channel.TRAIN)
+_TOPICS = (
+    *(site_topic("+", channel) for channel in (*_CHANNELS, Channel.SIGNAL, Channel.OFFER)),
+    community_topic("+", Channel.SETUP),
+)
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,11 @@ class Link:
         if client := self._client:
             client.publish(topic, payload, _QOS, retain=True)
 
+    def send(self, topic: str, payload: str) -> None:
+        """Publish a message that the broker does not retain. While offline it is dropped."""
+        if client := self._client:
+            client.publish(topic, payload, _QOS)
+
     def run(self, stop: threading.Event) -> None:
         """Stay connected until `stop` is set."""
         while not stop.is_set():
@@ -83,7 +92,7 @@ class Link:
             _LOGGER.info("Connected to the broker at %s", broker)
             self._client, self._retry_s, self._last_trouble = client, _FIRST_RETRY_S, ""
             self.inbox.put(Connected())
-            client.subscribe([(site_topic("+", channel), _QOS) for channel in _CHANNELS])
+            client.subscribe([(topic, _QOS) for topic in _TOPICS])
             self.publish(presence, TrainerPresence(online=True).to_json())
 
         def on_disconnect(*_: object) -> None:

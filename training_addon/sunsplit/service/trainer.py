@@ -1,6 +1,7 @@
 """The sites that the trainer knows, kept in step with the broker's messages."""
 
 import logging
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import datetime
 
@@ -84,6 +85,14 @@ class Trainer:
     def learn(self, now: datetime) -> bool:
         """Train one forecaster that is due, and tell whether there was one."""
         return any(adviser.learn(now) for adviser in self._advisers.values())
+
+    def adviser(self, site_id: str) -> Adviser | None:
+        """Return a site's adviser, or None if this trainer does not serve the site."""
+        return self._advisers.get(site_id)
+
+    def leads(self, community_id: str, member_ids: Iterable[str]) -> bool:
+        """Tell whether this trainer is the community's one parent."""
+        return any(member in self._sites for member in member_ids)
 
     def _publish(self, topic: str, payload: str) -> None:
         self._send(topic, payload)
