@@ -38,7 +38,8 @@ def test_the_draws_never_change_since_members_update_at_different_times():
 
 
 def test_members_share_their_weather_but_not_their_demand():
-    copula, weather = Copula(np.eye(196)[0], np.eye(196)[0], -0.4), weather_draws(NOW_S, 196)
+    copula = Copula(np.eye(196)[0], np.eye(196)[0], -0.4)
+    weather = np.tile(weather_draws(NOW_S, 196), (8, 1))
     own = np.random.default_rng(0).normal(size=(2, *weather.shape))
     levels = [each.ravel() for draws in own for each in copula.paths(weather, draws, common=True)]
     pv, demand, *_ = np.corrcoef(ndtri(levels))

@@ -152,7 +152,8 @@ def offsets_m(first: Sequence[Place], second: Sequence[Place]) -> Floats:
     )
     east, north = np.moveaxis(end - start[:, None], -1, 0)
     east = ((east + 180) % 360 - 180) * np.cos(np.radians(start[0, 1]))
-    return _METRES_PER_DEG * np.array([east, north])
+    apart_m: Floats = _METRES_PER_DEG * np.array([east, north])
+    return apart_m
 
 
 def _weights(among: Floats, towards: Floats) -> tuple[Floats, Floats]:

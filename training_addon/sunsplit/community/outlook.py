@@ -36,7 +36,8 @@ class NetForecast:
     def quantiles_w(self) -> Floats:
         """A row for each of `QUANTILES`."""
         # With numpy's usual rule, the 10-90 % band of 50 scenarios would hold only 77 %.
-        return np.quantile(self.scenarios_w, QUANTILES, axis=0, method="weibull")
+        quantiles_w: Floats = np.quantile(self.scenarios_w, QUANTILES, axis=0, method="weibull")
+        return quantiles_w
 
     def over(self, start_s: float, steps: int) -> Self | None:
         """Return the steps from the one that holds `start_s`, or None unless all are here."""
