@@ -2,6 +2,7 @@
 
 import logging
 import threading
+from contextlib import suppress
 from datetime import UTC, datetime
 from queue import Empty
 
@@ -10,7 +11,9 @@ from ..errors import SunsplitError
 from ..history.archive import Archive
 from .access import Access
 from .board import Board
+from .community import Communities
 from .history import History
+from .jobs import LULL, Jobs
 from .link import Link
 from .pages import Pages
 from .settings import Settings
@@ -20,7 +23,6 @@ from .web import serving_pages
 
 _LOGGER = logging.getLogger(__name__)
 
-_QUIET_S = 0.25
 _MOST_MESSAGES_AT_ONCE = 5000
 _FINISH_S = 3.0
 
@@ -36,20 +38,21 @@ def serve(settings: Settings, stop: threading.Event, access: Access | None = Non
     link = Link(settings.find_broker, trainer_id)
     _LOGGER.info("Sunsplit %s keeps its data in %s", __version__, settings.data_dir)
     if access is None:
-        return _run(Trainer(store, history, link.publish), link, stop)
+        return _run(Trainer(store, history, link.publish), link, stop, None)
     board = Board(history)
     with serving_pages(access, Pages(board).find) as port:
         where = "through ingress" if access.only_peer else f"at http://{access.host}:{port}/"
         _LOGGER.info("The report is served %s", where)
-        return _run(Trainer(store, history, link.publish, board), link, stop)
+        return _run(Trainer(store, history, link.publish, board), link, stop, board)
 
 
-def _run(trainer: Trainer, link: Link, stop: threading.Event) -> bool:
+def _run(trainer: Trainer, link: Link, stop: threading.Event, board: Board | None) -> bool:
+    jobs = Jobs(trainer, Communities(trainer, link.publish, link.send, board))
     crashed = threading.Event()
 
     def work() -> None:
         try:
-            _work(trainer, link, stop)
+            _work(jobs, link, stop)
         except Exception:
             _LOGGER.exception("The trainer crashed")
             crashed.set()
@@ -68,15 +71,12 @@ def _run(trainer: Trainer, link: Link, stop: threading.Event) -> bool:
     return not worker.is_alive()
 
 
-def _work(trainer: Trainer, link: Link, stop: threading.Event) -> None:
+def _work(jobs: Jobs, link: Link, stop: threading.Event) -> None:
+    is_busy = False
     while not stop.is_set():
-        # Waiting for a lull lets a burst of messages cause one training.
-        for _ in range(_MOST_MESSAGES_AT_ONCE):
-            try:
-                trainer.receive(link.inbox.get(timeout=_QUIET_S), datetime.now(UTC))
-            except Empty:
-                break
-        # Plans cannot wait, and a forecaster needs its site's roof.
-        for job in (trainer.refresh, trainer.work, trainer.learn):
-            if stop.is_set() or job(datetime.now(UTC)):
-                break
+        # Only an idle trainer waits, and the first message wakes it.
+        with suppress(Empty):
+            jobs.receive(link.inbox.get(not is_busy, LULL.total_seconds()), datetime.now(UTC))
+            for _ in range(_MOST_MESSAGES_AT_ONCE):
+                jobs.receive(link.inbox.get_nowait(), datetime.now(UTC))
+        is_busy = not stop.is_set() and jobs.do_next(datetime.now(UTC))
