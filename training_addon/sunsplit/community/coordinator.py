@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..control import Limits, Prices
-from ..control.planning import _checked
+from ..control.planning import checked_series
 from ..control.steps import growing_starts, means
 from ..core.readings import Floats
 from ..errors import SunsplitError
@@ -48,6 +48,7 @@ class Coordinator:
         limits: Mapping[str, Limits] | None = None,
         voltages: Sequence[Voltage] = (),
         *,
+        growing: bool = True,
         most_rounds: int = 150,
         time_limit_s: float = math.inf,
         warm_start: WarmStart | None = None,
@@ -59,9 +60,10 @@ class Coordinator:
         if prices.peak_per_kw:
             raise SunsplitError("a community cannot plan for a price on peaks: set an import limit")
         self._network = Network.of(community, limits or {}, voltages)
-        _, hours, buy, sell = _checked(np.zeros(np.size(step_s)), step_s, prices)
+        _, hours, buy, sell = checked_series(np.zeros(np.size(step_s)), step_s, prices)
         # A mean over a long step would hide a peak from the limits.
-        starts = np.arange(len(hours)) if self._network.is_limited else growing_starts(buy, sell)
+        is_growing = growing and not self._network.is_limited
+        starts = growing_starts(buy, sell) if is_growing else np.arange(len(hours))
         self._tariff = means(buy, hours, starts), means(sell, hours, starts)
         self._most_rounds, self._time_limit_s = most_rounds, time_limit_s
         self._warm_start = warm_start

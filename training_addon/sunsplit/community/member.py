@@ -7,7 +7,7 @@ import numpy as np
 
 from ..control import Battery, Limits, Plan, Prices, plan_battery
 from ..control.following import leeway_w
-from ..control.planning import _checked, _limit_warnings, _stored_price
+from ..control.planning import checked_series, limit_warnings, stored_price
 from ..control.steps import means
 from ..control.tariff import Tariff
 from ..control.tree import Tree
@@ -35,9 +35,9 @@ class Member:
         """Scenarios shape only the own plan; the community plans on their mean."""
         self._battery, self._soc_percent = battery, soc_percent
         self._prices, self._limits = prices, limits
-        self._scenarios_kw, self._hours, buy, sell = _checked(net_w, step_s, prices)
+        self._scenarios_kw, self._hours, buy, sell = checked_series(net_w, step_s, prices)
         self._net_kw = self._scenarios_kw.mean(axis=0)
-        stored = _stored_price(buy) if prices.stored is None else prices.stored
+        stored = stored_price(buy) if prices.stored is None else prices.stored
         self._tariff = Tariff(buy, sell, stored, prices.peak_per_kw, prices.paid_peak_w / 1000)
         self._responses: dict[bytes, Response] = {}
         self._last: tuple[Offer, Floats] | None = None
@@ -93,7 +93,7 @@ class Member:
             (self._soc_percent - 1e5 * np.cumsum(drop_kwh) / battery.capacity_wh).clip(0, 100),
             saving,
             *self._leeway_w(battery, 1000 * battery_kw[0], 1000 * grid_kw[0], offer.price[0]),
-            tuple(_limit_warnings(tree, 1000 * grid_kw, self._limits)),
+            tuple(limit_warnings(tree, 1000 * grid_kw, self._limits)),
         )
 
     def _leeway_w(

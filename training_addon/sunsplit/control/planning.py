@@ -51,14 +51,14 @@ def plan_battery(
     """
     if not 0 <= soc_percent <= 100:
         raise SunsplitError("the state of charge must be from 0 to 100 percent")
-    net_kw, hours, buy, sell = _checked(net_w, step_s, prices)
+    net_kw, hours, buy, sell = checked_series(net_w, step_s, prices)
     is_growing = growing and not _peaks_matter(battery, 1000 * net_kw, prices, limits)
     starts = growing_starts(buy, sell) if is_growing else np.arange(len(hours))
     tree = Tree.of(means(net_kw, hours, starts), np.add.reduceat(hours, starts))
     tariff = Tariff(
         means(buy, hours, starts),
         means(sell, hours, starts),
-        _stored_price(buy) if prices.stored is None else prices.stored,
+        stored_price(buy) if prices.stored is None else prices.stored,
         prices.peak_per_kw,
         prices.paid_peak_w / 1000,
     )
@@ -84,7 +84,7 @@ def plan_battery(
     # At such prices, a meter at zero is no aim.
     is_odd = not 0 <= sell[0] <= buy[0]
     leeway = (first_w, first_w) if is_odd else leeway_w(battery, first_w, 1000 * grid_kw[0])
-    warnings = _limit_warnings(tree, 1000 * grid_kw, limits)
+    warnings = limit_warnings(tree, 1000 * grid_kw, limits)
     if soc_percent < battery.reserve_percent:
         warnings.append("The battery is below its reserve, so the plan charges it first.")
     if not is_best:
@@ -93,9 +93,10 @@ def plan_battery(
     return Plan(battery_w, percent, saving, *leeway, tuple(warnings))
 
 
-def _checked(
+def checked_series(
     net_w: Floats, step_s: Floats | float, prices: Prices
 ) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return scenarios by steps in kW, and each step's hours, buying and selling price."""
     net_kw = np.atleast_2d(net_w) / 1000
     if net_kw.ndim != 2 or not net_kw.size or not np.isfinite(net_kw).all():
         raise SunsplitError("a plan needs the net power of every step")
@@ -121,12 +122,12 @@ def _peaks_matter(battery: Battery, net_w: Floats, prices: Prices, limits: Limit
     )
 
 
-def _stored_price(buy: Floats) -> float:
+def stored_price(buy: Floats) -> float:
     """Value what is left just under a cheap purchase: worth keeping, but seldom worth buying."""
     return 0.99 * max(float(np.quantile(buy, 0.25)), 0)
 
 
-def _limit_warnings(tree: Tree, grid_w: Floats, limits: Limits) -> list[str]:
+def limit_warnings(tree: Tree, grid_w: Floats, limits: Limits) -> list[str]:
     """Name each limit that is more likely passed than kept in some step."""
     sides = {"import": (grid_w, limits.import_w), "export": (-grid_w, limits.export_w)}
     return [
