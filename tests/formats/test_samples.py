@@ -11,6 +11,7 @@ from numpy.testing import assert_array_equal
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from custom_components.sunsplit.announcement import site_setup
+from custom_components.sunsplit.community.layout import members_by_group
 from custom_components.sunsplit.options import Options
 from custom_components.sunsplit.sources import EntitySource, TopicSource, read_sources
 from sunsplit.core.conditions import WeatherRow
@@ -58,6 +59,31 @@ async def test_an_entry_with_its_model_and_totals(
         shown = hass.states.get(f"sensor.home_{name}_energy").state
         assert float(shown) == pytest.approx(kwh, abs=0.001)
     assert await hass.config_entries.async_unload("site1")
+
+
+@pytest.mark.parametrize("expected_lingering_timers", [True])
+async def test_a_community_with_its_ledger(
+    hass, hass_storage, enable_custom_integrations, mqtt_mock, expected_lingering_timers
+):
+    stored = sample("ledger-1")
+    hass_storage[stored["key"]] = stored
+    entry = MockConfigEntry(domain="sunsplit", entry_id="hub1", **sample("community-1"))
+    entry.add_to_hass(hass)
+    assert await hass.config_entries.async_setup("hub1")
+    await hass.async_block_till_done()
+
+    hub = entry.runtime_data
+    assert members_by_group(hub.layout) == {"North": ["bob", "ann"], "Block": ["ann"]}
+    assert hub.layout.voltage_limits[0].drop_v_per_kw == {"ann": 0.4}
+    assert hass.states.get("sensor.elm_street_shared_energy").state == "12.0"
+    assert hub.ledger.to_stored()["counters"] == sample("ledger-1")["data"]["counters"]
+    # The interval that was still open adds 0.5 kWh and 0.10 to the saving.
+    assert hub.ledger.close(stored["data"]["closed_s"] + 1800)
+    statement = await hass.services.async_call(
+        "sunsplit", "get_statement", {"month": "2026-06"}, blocking=True, return_response=True
+    )
+    assert (statement["saving"], statement["members"][0]["import_kwh"]) == (2.5, 12.5)
+    assert await hass.config_entries.async_unload("hub1")
 
 
 def test_the_trainers_site_file(tmp_path):

@@ -17,9 +17,11 @@ from custom_components.sunsplit.core.messages import SiteSetup, TrainerPresence
 from custom_components.sunsplit.core.model import Model
 from custom_components.sunsplit.core.place import Place
 from custom_components.sunsplit.core.planes import Plane
+from tests.support.community_hub import Street
 
 # These load libraries that fail to import while time is frozen.
 import_module("custom_components.sunsplit.site")
+import_module("custom_components.sunsplit.community.hub")
 import_module("homeassistant.components.mqtt.config_flow")
 
 NOON = datetime(2026, 6, 10, 11, 0, tzinfo=UTC)
@@ -162,3 +164,9 @@ async def home_without_mqtt(noon, hass, basel, hass_storage):
 async def home(home_without_mqtt, mock_hass_config, mqtt_client_mock):
     await home_without_mqtt.add_mqtt(mqtt_client_mock)
     return home_without_mqtt
+
+
+@pytest.fixture
+async def street(home):
+    await home.start()
+    return Street(home)

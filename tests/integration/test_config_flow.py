@@ -2,7 +2,7 @@ import pytest
 from homeassistant.helpers import entity_registry as er
 
 from custom_components.sunsplit.core.messages import Term
-from tests.support.flows import end_of_listening
+from tests.support.flows import end_of_listening, first_form
 
 SUNLIGHT = {"sunlight": {"ghi_wm2": "sensor.irradiance"}}
 METER_ONLY = {"net_w": ["sensor.grid"], "sunlight": {}, "more": {}}
@@ -20,7 +20,7 @@ async def sensors(home):
 async def answer(home, *screens, start=None):
     """Go through the screens, and finish although the topics stay silent."""
     flow = home.hass.config_entries.flow
-    result = start or await flow.async_init("sunsplit", context={"source": "user"})
+    result = start or await first_form(home.hass)
     for answers in screens:
         result = await flow.async_configure(result["flow_id"], answers)
     if result["type"] == "progress":

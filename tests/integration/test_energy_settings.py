@@ -3,6 +3,8 @@
 import pytest
 from homeassistant.components.energy.data import async_get_manager
 
+from tests.support.flows import first_form
+
 PAIR = {"stat_energy_from": "sensor.bought", "stat_energy_to": "sensor.sold"}
 GRID_2025 = {
     "type": "grid",
@@ -22,7 +24,7 @@ async def sensors(home):
 
 async def prefilled(home, *energy_sources):
     (await async_get_manager(home.hass)).data = {"energy_sources": list(energy_sources)}
-    form = await home.hass.config_entries.flow.async_init("sunsplit", context={"source": "user"})
+    form = await first_form(home.hass)
     fields = form["data_schema"].schema
     suggested = {
         str(key): (key.description or {}).get("suggested_value")

@@ -10,12 +10,14 @@ from homeassistant.helpers import entity_registry as er
 
 from custom_components import sunsplit
 from custom_components.sunsplit.columns import KINDS
+from custom_components.sunsplit.community import sensors as community
 from custom_components.sunsplit.core.model import METHODS
 from custom_components.sunsplit.planning import outlook
 from custom_components.sunsplit.planning.price_entities import UNITS
 from custom_components.sunsplit.planning.sensors import OUTLOOK_SENSORS
 from custom_components.sunsplit.sensor_table import SENSORS, SUNLIGHT_SOURCES
 from custom_components.sunsplit.trainer import STATUSES
+from tests.support.flows import first_form
 
 FOLDER = Path(sunsplit.__file__).parent
 TEXTS = json.loads((FOLDER / "translations/en.json").read_text(encoding="utf-8"))
@@ -31,12 +33,15 @@ def assert_described(schema, texts):
 async def test_every_field_has_a_label_and_a_description(home):
     await home.start(net_w=[{"topic": "meter", "path": "", "unit": "W", "sign": 1}])
     entries = home.hass.config_entries
-    user = await entries.flow.async_init("sunsplit", context={"source": "user"})
+    user = await first_form(home.hass)
     reconfigure = await home.entry.start_reconfigure_flow(home.hass)
     by_mqtt = {"use_mqtt": True, "sunlight": {}, "more": {}}
     forms = [user, reconfigure]
     forms += [await entries.flow.async_configure(form["flow_id"], by_mqtt) for form in forms]
-    assert {form["step_id"] for form in forms} == TEXTS["config"]["step"].keys() - {"heard"}
+    forms.append(await first_form(home.hass, "community"))
+    named = {"name": "Street", "buy": {"price": 0.3}}
+    forms.append(await entries.flow.async_configure(forms[-1]["flow_id"], named))
+    assert {form["step_id"] for form in forms} == TEXTS["config"]["step"].keys() - {"heard", "kind"}
     for form in forms:
         assert_described(form["data_schema"], TEXTS["config"]["step"][form["step_id"]])
     options = await entries.options.async_init("site1")
@@ -51,7 +56,9 @@ def test_every_choice_and_state_has_a_text():
     assert sensors["sunlight_source"]["state"].keys() == set(SUNLIGHT_SOURCES)
     assert sensors["forecast_status"]["state"].keys() == set(outlook.STATUSES)
     assert TEXTS["selector"]["price_unit"]["options"].keys() == UNITS.keys()
-    keys = {description.key for description in (*SENSORS, *OUTLOOK_SENSORS)}
+    keys = {description.key for description in (*SENSORS, *OUTLOOK_SENSORS, *community.SENSORS)}
+    keys |= {"community_saving", "member_saving", "group_net_power"}
+    keys |= {"own_saving", "community_irradiance"}
     assert sensors.keys() == keys | {f"{name}_input" for name in KINDS}
     assert json.loads((FOLDER / "icons.json").read_text())["entity"]["sensor"].keys() == keys
 

@@ -156,8 +156,11 @@ class Hub:
 
     async def _async_look(self, _: datetime | None = None) -> None:
         now_s = time.time()
+        had_prices = self.parent.has_prices
         if prices := await self.parent.async_refresh(now_s):
             self.ledger.set_prices(now_s, *prices)
+        if self.parent.has_prices != had_prices:
+            self._notify(Update.TOTALS)
 
     @callback
     def _refit(self, _: datetime) -> None:

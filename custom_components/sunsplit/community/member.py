@@ -62,7 +62,9 @@ class Member:
         """Tell the hub of the tick that has just ended."""
         hass, entry = self._hass, self._entry
         # An estimate made from the community's sunlight is no observation of the sky.
-        ghi_wm2 = None if self.takes_sunlight else estimates.get(GHI, own_means.get(GHI))
+        # Otherwise the estimator's word counts where it has one, as it spots a covered sensor.
+        has_judged = "source" in estimates and not self.takes_sunlight
+        ghi_wm2 = (estimates if has_judged else own_means).get(GHI)
         share = Share(
             self._id,
             entry.title,

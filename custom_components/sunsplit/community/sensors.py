@@ -80,7 +80,7 @@ def _descriptions(hub: Hub, currency: str) -> Iterator[HubSensorDescription]:
     }
     yield HubSensorDescription(
         key="community_saving",
-        read_fn=lambda hub: (hub.statement.saving(), {"month": hub.statement.month}),
+        read_fn=_total_saving,
         **money,
     )
     for member in hub.layout.members:
@@ -132,6 +132,11 @@ def _silent(hub: Hub) -> _Reading:
     names = hub.roll.total("net_w").missing
     attributes = {"names": _listed(names), "members": len(hub.layout.members)}
     return len(names) if hub.has_ticked else None, attributes
+
+
+def _total_saving(hub: Hub) -> _Reading:
+    attributes = {"month": hub.statement.month, "has_prices": hub.parent.has_prices}
+    return hub.statement.saving(), attributes
 
 
 def _saving(member: MemberSetup, hub: Hub) -> _Reading:

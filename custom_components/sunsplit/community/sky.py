@@ -14,8 +14,7 @@ from ..core.quantities import IRRADIANCE
 from ..core.sharing import Share
 
 MAX_SENSORS = 32  # so that the work stays linear in the members
-_ROW_EVERY_S = 60
-_ROWS = 12 * 60
+_ROWS = 12 * 60  # one a minute
 _DAYLIGHT_WM2 = 150
 
 _Sensor = tuple[str, Place]  # one that is moved is another
@@ -27,7 +26,7 @@ class Sky:
     def __init__(self) -> None:
         self.kernel = DEFAULT_KERNEL
         self._rows: deque[dict[_Sensor, float]] = deque(maxlen=_ROWS)
-        self._row_s = 0.0
+        self._minute = 0.0
 
     def spread(self, shares: Mapping[str, Share], now_s: float) -> dict[str, tuple[float, float]]:
         """Return irradiance and its error for each member that reports none."""
@@ -40,8 +39,8 @@ class Sky:
             return {}
         places, ghi_wm2 = [place for _, place in seen], np.array(list(seen.values()), dtype=float)
         unit_wm2 = index_unit_wm2(places[0], now_s)
-        if abs(now_s - self._row_s) >= _ROW_EVERY_S and unit_wm2[0] >= _DAYLIGHT_WM2:
-            self._row_s = now_s
+        if now_s // 60 != self._minute and unit_wm2[0] >= _DAYLIGHT_WM2:
+            self._minute = now_s // 60
             self._rows.append(dict(zip(seen, to_index(ghi_wm2, unit_wm2).tolist(), strict=True)))
         kriged = krige_ghi(places, ghi_wm2, list(targets.values()), now_s, self.kernel)
         rows = np.minimum(np.column_stack(kriged), IRRADIANCE.highest).round(1)
