@@ -68,7 +68,8 @@ class LiveForecaster:
         )
         if (late_s := now.timestamp() - self._until_s) >= _LATE_S:
             notes = [*notes, f"The meter's last reading is {late_s / 3600:.0f} hours old."]
-        return SiteForecast(now, " ".join([made.reason, *notes]), steps), made.net_scenarios_w
+        reason = made.reason if self._estimator else f"No PV; {made.reason.partition('; ')[2]}"
+        return SiteForecast(now, " ".join([reason, *notes]), steps), made.net_scenarios_w
 
     def _split_new(self, readings: Readings, now: datetime) -> Split:
         """Leave what follows the meter's last value for later: it may yet be recorded."""

@@ -10,7 +10,7 @@ from .trainer import Trainer
 
 LULL = timedelta(seconds=0.25)
 _LONGEST_BURST = timedelta(seconds=5)
-_CAUSES = (Channel.SETUP, Channel.TRAIN, Channel.MODEL)
+_CAUSES = (Channel.SETUP, Channel.TRAIN)
 
 
 class Jobs:
@@ -25,7 +25,11 @@ class Jobs:
         """Take note of a message."""
         self._trainer.receive(event, now)
         self._communities.receive(event, now)
-        if isinstance(event, Connected) or event.topic.rpartition("/")[2] in _CAUSES:
+        if (
+            isinstance(event, Connected)
+            or event.retained
+            or event.topic.rpartition("/")[2] in _CAUSES
+        ):
             if not is_recent(self._burst_until, now, LULL):
                 self._burst_from = now
             self._burst_until = now

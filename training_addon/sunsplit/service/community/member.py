@@ -8,6 +8,7 @@ from datetime import datetime
 import numpy as np
 
 from ...core.outlook import STEP_S, SitePlan
+from ...core.readings import Floats
 from ...errors import SunsplitError
 from ..adviser import Advice, Adviser
 from ..plans import Task
@@ -56,13 +57,22 @@ class Membership:
         self._send(Forecast(advice.steps.start, net_w, advice.scenarios_w, np.array(grid_w)))
 
     def _answer(self, asked: Round, now: datetime) -> None:
-        advice, task = self.adviser.advice, self.adviser.task
+        grid_w: Floats = np.empty(0)
+        try:
+            grid_w = self._session_for(asked, now).answer(asked)
+        except SunsplitError as error:
+            _LOGGER.warning("Site %s cannot answer its community: %s", self.adviser.site.id, error)
+        finally:
+            # Even an empty answer spares the others the wait.
+            self._send(Reply(asked.run, asked.number, grid_w))
+
+    def _session_for(self, asked: Round, now: datetime) -> "_Session":
+        advice, task, session = self.adviser.advice, self.adviser.task, self._session
         if not (advice and task and advice.steps.start == asked.start == step_start(now)):
-            return
-        session = self._session
+            raise SunsplitError("it has no plan for that quarter of an hour")
         if not (session and session.run == asked.run and session.advice is advice):
             self._session = session = _Session(advice, task, asked)
-        self._send(session.answer(asked))
+        return session
 
     def _conclude(self, verdict: Verdict, now: datetime) -> None:
         session, self._session = self._session, None
@@ -81,7 +91,7 @@ class _Session:
         from ...community.member import Member
 
         self.advice, self.run, self._task = advice, first.run, task
-        self._answered: int | None = None
+        self._answered = -1
         # The parent's steps end where ours do, which tells how much of the first is left for it.
         total_s = float(first.step_s.sum())
         step_s = np.full(len(task.buy), float(STEP_S))
@@ -90,24 +100,19 @@ class _Session:
         battery, prices, limits = task.terms()
         self._member = Member(battery, task.soc_percent, net_w, step_s, prices, limits)
 
-    def answer(self, asked: Round) -> Reply:
+    def answer(self, asked: Round) -> Floats:
         from ...community.signals import Offer, Signal
 
-        self._answered = None
+        self._answered = -1
         offer = Offer(asked.price, asked.slope_per_kw, asked.around_w)
-        try:
-            grid_w = self._member.respond(Signal(asked.step_s, offer)).grid_w
-        except SunsplitError as error:
-            # Saying so at once spares the others the wait.
-            _LOGGER.warning("Cannot answer the community: %s", error)
-            return Reply(asked.run, asked.number, np.empty(0))
+        grid_w = self._member.respond(Signal(asked.step_s, offer)).grid_w
         self._answered = asked.number
-        return Reply(asked.run, asked.number, grid_w)
+        return grid_w
 
     def plan(self, verdict: Verdict, now: datetime) -> SitePlan | None:
         """Return the plan behind the last answer, if that was agreed on and its step lasts."""
         steps = self.advice.steps
-        if verdict != Verdict(self.run, self._answered or -1, True):
+        if verdict != Verdict(self.run, self._answered, True):
             return None
         plan = self._member.plan(is_agreed=True) if steps.start == step_start(now) else None
         return self._task.message(plan, steps, [_AGREED], now) if plan else None

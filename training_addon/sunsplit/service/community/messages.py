@@ -51,10 +51,14 @@ class Forecast:
     scenarios_w: Floats
     grid_w: Floats
 
+    def is_like(self, other: "Forecast") -> bool:
+        """Tell whether one repeats the other, as when an offer has crossed the call for it."""
+        return all(map(np.array_equal, vars(self).values(), vars(other).values()))
+
 
 @dataclass(frozen=True, eq=False)
 class Reply:
-    """The grid power that the member plans at a round's prices."""
+    """The grid power that the member plans at a round's prices. Empty if it cannot."""
 
     run: str
     number: int

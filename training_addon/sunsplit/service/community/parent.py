@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING
 
 from ...core.community_forecast import (
@@ -17,7 +17,7 @@ from ...core.outlook import STEP_S
 from ...errors import SunsplitError
 from ...report import CommunityView
 from ..schedule import is_recent, step_start
-from .messages import Call, Forecast, OfferBody, Reply, SignalBody, Verdict, write
+from .messages import Call, Forecast, OfferBody, Reply, SignalBody, Verdict
 
 if TYPE_CHECKING:
     from .run import Run
@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 _LOGGER = logging.getLogger(__name__)
 
 OFFER_WITHIN = timedelta(seconds=90)
-REST = timedelta(minutes=1)
-_LAST_START = timedelta(seconds=STEP_S - 60)
+_LEAST_REST = timedelta(seconds=2)
+_LAST_START = timedelta(seconds=STEP_S - 15)
 _NOBODY = "No member has a forecast."
 
 
@@ -44,15 +44,16 @@ class Parent:
         self._silent: set[str] = set()
         self._called_at: datetime | None = None
         self._has_news = False
-        self._rest: tuple[datetime | None, timedelta] = None, REST
-        self._running: tuple[Run, CommunityView] | None = None
-        self._last_run: Run | None = None
+        self._dropped_out: set[str] = set()
+        self._rest_until = datetime.min.replace(tzinfo=UTC)
+        self._run: Run | None = None
+        self._draft: CommunityView | None = None
         self._view: CommunityView | None = None
 
     @property
     def is_in_rounds(self) -> bool:
         """Whether members are being asked."""
-        return self._running is not None
+        return self._draft is not None
 
     def set_up(self, setup: CommunitySetup) -> None:
         """Follow a set-up message: something may be new, or the broker have lost the forecast."""
@@ -66,52 +67,48 @@ class Parent:
     def hear(self, site_id: str, offer: OfferBody, now: datetime) -> None:
         """Take note of what a member says. Other sites have no say."""
         if isinstance(offer, Reply):
-            if self._running:
-                self._running[0].hear(site_id, offer, now)
+            if self._run:
+                self._run.hear(site_id, offer, now)
         elif any(member.site_id == site_id for member in self._setup.members):
             earlier = self._offers.get(site_id)
-            self._has_news |= earlier is None or write("", earlier) != write("", offer)
+            if earlier is None or not offer.is_like(earlier):
+                self._has_news = True
+                self._dropped_out.discard(site_id)
             self._offers[site_id] = offer
 
     def work(self, now: datetime) -> bool:
         """Do the next thing that is due, and tell whether there was one. No error leaves this."""
         try:
-            return self._work(now)
+            return self._go_on(now) if self.is_in_rounds else self._gather(now)
+        except SunsplitError as error:
+            cause = str(error).rstrip(".")
         except Exception as error:
-            if not (is_known := isinstance(error, SunsplitError)):
-                _LOGGER.exception("Unexpected error for community %r", self._setup.name)
-            cause = str(error) if is_known else f"unexpected {type(error).__name__}, see the log"
-            detail = f"Each member follows its own plan: {cause.rstrip('.')}."
-            for site_id in self._offers:
-                self._send(site_id, Verdict("failed", 0, is_agreed=False))
-            made = self._running[1].forecast if self._running else None
-            went = Coordination(CoordinationState.FAILED, detail)
-            made = (
-                replace(made, coordination=went) if made else CommunityForecast(now, detail, went)
-            )
-            self._last_run = None
-            self._finish(CommunityView(self._setup, made), now)
-            return True
+            _LOGGER.exception("Unexpected error for community %r", self._setup.name)
+            cause = f"unexpected {type(error).__name__}, see the trainer's log"
+        self._run = None
+        for site_id in self._offers:
+            self._send(site_id, Verdict("failed", 0, is_agreed=False))
+        went = Coordination(CoordinationState.FAILED, f"Each member follows its own plan: {cause}.")
+        draft = self._draft or CommunityView(self._setup, CommunityForecast(now, went.detail, went))
+        self._finish(replace(draft, forecast=replace(draft.forecast, coordination=went)), now)
+        return True
 
-    def _work(self, now: datetime) -> bool:
-        if self._running:
-            return self._go_on(*self._running, now)
+    def _gather(self, now: datetime) -> bool:
         start = step_start(now)
         members = [member.site_id for member in self._setup.members]
         self._offers = {key: self._offers[key] for key in members if key in self._offers}
         offers = {key: offer for key, offer in self._offers.items() if offer.start == start}
         if not (self._called_at and start <= self._called_at <= now):
-            self._called_at, self._has_news = now, True
+            self._called_at, self._has_news, self._rest_until = now, True, now
+            self._dropped_out.clear()
             for site_id in members:
                 if site_id not in offers:
                     self._send(site_id, Call())
             return True
-        rested_from, rest = self._rest
-        is_resting = is_recent(rested_from, now, rest) and rested_from and rested_from >= start
         # One that was silent last time is not waited for: its offer will be news.
         is_awaited = not self._silent.union(offers).issuperset(members)
         is_waiting = is_awaited and is_recent(self._called_at, now, OFFER_WITHIN)
-        if not self._has_news or is_resting or is_waiting or now - start > _LAST_START:
+        if not self._has_news or is_waiting or not self._rest_until <= now < start + _LAST_START:
             return False
         self._has_news, self._silent = False, set(members) - set(offers)
         self._begin(offers, now)
@@ -131,27 +128,32 @@ class Parent:
             self._finish(CommunityView(setup, CommunityForecast(now, _NOBODY, idle, parts)), now)
             return
         steps = summed(setup, usable, step_start(now))
-        view = CommunityView(
-            setup, CommunityForecast(now, left_out(setup, parts), idle, parts, steps)
-        )
-        self._last_run = Run(setup, usable, self._send, now, self._last_run)
-        self._running = self._last_run, view
+        made = CommunityForecast(now, left_out(setup, parts), idle, parts, steps)
+        self._draft = CommunityView(setup, made)
+        warm_start = self._run.warm_start_at(now) if self._run else None
+        self._run = Run(setup, usable, self._dropped_out, warm_start, self._send, now)
 
-    def _go_on(self, run: "Run", view: CommunityView, now: datetime) -> bool:
+    def _go_on(self, now: datetime) -> bool:
+        if not ((run := self._run) and (draft := self._draft)):
+            return False
         has_worked = run.work(now)
-        if run.result:
-            parts = dict(view.forecast.members) | dict.fromkeys(run.batteries, MemberPart.BATTERY)
-            parts |= dict.fromkeys(run.dropped_out, MemberPart.DROPPED_OUT)
-            made = replace(view.forecast, coordination=run.result, members=parts)
-            self._finish(CommunityView(view.setup, made, run.grid_w), now)
-        return has_worked or run.result is not None
+        if run.result is None:
+            return has_worked
+        self._dropped_out.update(run.dropped_out)
+        # The others try again, around the own plans of those that dropped out.
+        self._has_news |= 0 < len(run.dropped_out) < len(run.batteries)
+        parts = dict(draft.forecast.members) | dict.fromkeys(run.batteries, MemberPart.BATTERY)
+        parts |= dict.fromkeys(self._dropped_out & run.grid_w.keys(), MemberPart.DROPPED_OUT)
+        made = replace(draft.forecast, coordination=run.result, members=parts)
+        self._finish(CommunityView(draft.setup, made, run.grid_w), now)
+        return True
 
     def _finish(self, view: CommunityView, now: datetime) -> None:
         went = view.forecast.coordination
         is_same = self._view and self._view.forecast.coordination.state == went.state
         level = logging.DEBUG if is_same else logging.INFO
         _LOGGER.log(level, "Community %r: %s. %s", view.setup.name, went.state, went.detail)
-        # Trainings get at least as much time as the rounds took.
-        self._rest = now, max(REST, now - view.forecast.time)
-        self._running, self._view = None, view
+        # However much news there is, trainings get their time.
+        self._rest_until = now + max(_LEAST_REST, 2 * (now - view.forecast.time))
+        self._draft, self._view = None, view
         self._tell(view)

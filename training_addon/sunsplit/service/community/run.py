@@ -1,7 +1,7 @@
 """One run of rounds, as the parent sees it. Importing this loads cvxpy."""
 
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -33,11 +33,12 @@ class Run:
         self,
         setup: CommunitySetup,
         offers: Mapping[str, Forecast],
+        fixed: Collection[str],
+        warm: WarmStart | None,
         send: Callable[[str, SignalBody], None],
         now: datetime,
-        earlier: "Run | None" = None,
     ) -> None:
-        """Take an offer with steps from each member that is present, and at least one."""
+        """Take at least one offer, each with steps. `fixed` members keep their own plans."""
         self._id, self._send = secrets.token_hex(8), send
         self._names = {member.site_id: member.name for member in setup.members}
         self._start, self._begun_at, self._heard_at = step_start(now), now, now
@@ -49,7 +50,9 @@ class Run:
         buy, sell = step_prices(setup.prices, self._start, most, now)
         # A plan that ends soon is taken as it is, or it would cut everyone's short.
         least = max(min(len(buy), _FEWEST_STEPS), 1)
-        self.batteries = [key for key, offer in offers.items() if len(offer.grid_w) >= least]
+        self.batteries = [
+            key for key in offers if len(offers[key].grid_w) >= least and key not in fixed
+        ]
         count = min([len(buy) or most, *(len(offers[key].grid_w) for key in self.batteries)])
         self.grid_w = {
             key: np.append(offer.grid_w, offer.net_w[len(offer.grid_w) :])[:count]
@@ -61,7 +64,6 @@ class Run:
             return
         layout, step_s = Layout.of(setup, offers), step_lengths_s(self._start, count, now).round()
         prices = Prices(np.array(buy[:count]), np.array(sell[:count]))
-        warm = earlier.warm_start_at(now) if earlier else None
         self._coordinator = Coordinator(
             layout.tree, step_s, prices, layout.limits, layout.voltages, warm_start=warm
         )
