@@ -32,7 +32,11 @@ class Bench:
         self.sent = []
         self.archive = Archive(self.folder / "archive.db")
         history = History(lambda: database_url(self.database.address), self.archive)
-        self.trainer = Trainer(Store(self.folder), history, lambda *sent: self.sent.append(sent))
+        self.trainer = Trainer(Store(self.folder), history, self.publish)
+
+    def publish(self, topic, payload):
+        if topic.startswith("sunsplit/sites/"):
+            self.sent.append((topic, payload))
 
     def send(self, channel, document, site="home", retained=False):
         payload = document if isinstance(document, bytes) else document.to_json().encode()

@@ -1,10 +1,16 @@
 """A real MQTT broker for tests. The `broker` fixture in conftest.py wraps it."""
 
+import shutil
+import subprocess
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from sunsplit.demo.broker import Broker
+import pytest
+
+from sunsplit.demo.broker import Broker, find_mosquitto
+from sunsplit.demo.processes import free_port, is_listening
+from tests.support.trainer_process import wait_for
 
 
 @contextmanager
@@ -15,6 +21,32 @@ def running_broker():
     """
     with TemporaryDirectory() as folder, Broker(Path(folder)) as broker:
         yield broker
+
+
+@contextmanager
+def guarded_broker(access_list, users):
+    """Yield the port of a Mosquitto with this access list. A user's password is its name."""
+    mosquitto = find_mosquitto()
+    if not (mosquitto and shutil.which("mosquitto_passwd")):
+        pytest.skip("needs mosquitto and mosquitto_passwd")
+    with TemporaryDirectory() as name:
+        folder, port = Path(name), free_port()
+        shutil.copy(access_list, folder / "acl")
+        (folder / "passwords").write_text("".join(f"{user}:{user}\n" for user in users))
+        subprocess.run(["mosquitto_passwd", "-U", "passwords"], cwd=folder, check=True)
+        (folder / "conf").write_text(
+            f"listener {port} 127.0.0.1\nallow_anonymous false\n"
+            "password_file passwords\nacl_file acl\n"
+        )
+        # Started as root, Mosquitto reads these as another user.
+        for path in (folder, *folder.iterdir()):
+            path.chmod(0o755)
+        with subprocess.Popen([mosquitto, "-c", "conf"], cwd=folder) as process:
+            try:
+                wait_for(lambda: is_listening(port), "Mosquitto")
+                yield port
+            finally:
+                process.terminate()
 
 
 def kill(child):

@@ -55,11 +55,11 @@ class RecorderDatabase:
             insert(schema.RecorderRuns).values(start=start, end=end, closed_incorrect=crashed)
         )
 
-    def add_states(self, entity_id, rows, unit="W"):
+    def add_states(self, entity_id, rows, unit="W", **attributes):
         """Record rows of (time, state) or (time, state, time of the last report)."""
         metadata_id = self._id(schema.StatesMeta.metadata_id, entity_id=entity_id)
-        attributes = json.dumps({"unit_of_measurement": unit} if unit else {})
-        attributes_id = self._id(schema.StateAttributes.attributes_id, shared_attrs=attributes)
+        shared = json.dumps(attributes | ({"unit_of_measurement": unit} if unit else {}))
+        attributes_id = self._id(schema.StateAttributes.attributes_id, shared_attrs=shared)
         states = [
             {
                 "metadata_id": metadata_id,
@@ -71,6 +71,15 @@ class RecorderDatabase:
             for time_s, state, *reported in rows
         ]
         self.execute(insert(schema.States), states)
+
+    def add_own_site(self, site_id):
+        """Record a site's training status, as its own Home Assistant does."""
+        attributes = {"detail": None, "site_id": site_id, "device_class": "enum"}
+        self.add_states("sensor.training_status", [(0, "trained")], None, **attributes)
+
+    def add_member(self, site_id):
+        """Record a member's saving, as its community's hub does."""
+        self.add_states("sensor.saving", [(0, 0)], "EUR", member="A", site_id=site_id, group=None)
 
     def add_statistics(self, entity_id, step_s, start_s, means, unit="W", **more):
         """Record a row a step. `more` are columns such as `min` or `sum`; NaN skips a row."""

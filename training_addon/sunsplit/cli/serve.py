@@ -29,6 +29,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="serve the report at http://127.0.0.1:N (SUNSPLIT_REPORT_PORT; default: no report)",
     )
+    parser.add_argument(
+        "--sites",
+        metavar="ID,ID",
+        help="this recorder's sites, if it does not record their training status (SUNSPLIT_SITES)",
+    )
 
 
 def run(args: argparse.Namespace) -> None:
@@ -40,10 +45,11 @@ def run(args: argparse.Namespace) -> None:
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
 
     from ..service.access import report_access
-    from ..service.settings import load_settings
+    from ..service.settings import load_settings, name_own_sites
 
     settings = load_settings(args.broker, args.database, args.data_dir, os.environ)
     access = report_access(args.report_port, os.environ)
+    name_own_sites(args.sites, settings.data_dir, os.environ)
 
     from ..service.runner import serve
 

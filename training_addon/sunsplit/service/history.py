@@ -9,11 +9,13 @@ from sqlalchemy import URL
 
 from ..core.messages import SiteSetup
 from ..core.readings import DAY_S, Readings
+from ..errors import SunsplitError
 from ..history.archive import Archive
 from ..history.assembly import entity_has_values, site_readings
 from ..history.database import Database
 from ..history.recorder import Recorder
 from ..history.sync import sync
+from ..history.traces import Traces, find_traces
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -26,9 +28,26 @@ class History:
         self._archive = archive
         self._database_name = ""
         self._recorded_until_s = 0.0
+        self._is_identified = False
+        self._why_unidentified = ""
+
+    def traces(self, after_id: int) -> Traces:
+        """Search the recorder for Sunsplit's own sensors, or raise SunsplitError."""
+        try:
+            with closing(Database(self._find_database())) as database:
+                Recorder(database)  # Refuses an old schema in plain words.
+                found = find_traces(database, after_id)
+        except SunsplitError as error:
+            self._why_unidentified = "" if self._is_identified else str(error)
+            raise
+        self._is_identified, self._why_unidentified = True, ""
+        return found
 
     def sync(self, setup: SiteSetup, now: datetime, revisit_days: float = 0) -> None:
         """Archive what is new for a site, or raise SunsplitError."""
+        if self._why_unidentified:
+            # If it has become readable since, the site may yet turn out to be a neighbour's.
+            raise SunsplitError(self._why_unidentified)
         with closing(Database(self._find_database())) as database:
             recorder = Recorder(database)
             if database.name != self._database_name:

@@ -1,6 +1,7 @@
 """The connection to the broker, made again whenever it is lost."""
 
 import logging
+import secrets
 import ssl
 import threading
 from collections.abc import Callable
@@ -15,6 +16,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from ..core.messages import Channel, TrainerPresence, community_topic, site_topic, trainer_topic
 from ..errors import SunsplitError
 from .broker import Broker
+from .claim import claim_topic
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -24,9 +26,11 @@ _LONGEST_RETRY_S = 30.0
 _GOODBYE_S = 2.0
 _POLL_S = 0.2
 _BAD_LOGIN = ("Not authorized", "Bad user name or password")
-# Models come first, so that a site's retained model is known by the time its set-up arrives.
+# The other trainers and a site's retained model must be known by the time its set-up arrives.
 _CHANNELS = (Channel.MODEL, Channel.CONDITIONS, Channel.SETUP, Channel.TRAIN)
 _TOPICS = (
+    claim_topic("+"),
+    trainer_topic("+"),
     *(site_topic("+", channel) for channel in (*_CHANNELS, Channel.SIGNAL, Channel.OFFER)),
     community_topic("+", Channel.SETUP),
 )
@@ -53,6 +57,8 @@ class Link:
         self.inbox: SimpleQueue[Message | Connected] = SimpleQueue()
         self._find_broker = find_broker
         self._trainer_id = trainer_id
+        # Whoever knew this id could throw us off the broker by connecting under it.
+        self._client_id = f"sunsplit-{secrets.token_hex(7)}"
         self._client: Client | None = None
         self._retry_s = _FIRST_RETRY_S
         self._last_trouble = ""
@@ -69,6 +75,7 @@ class Link:
 
     def run(self, stop: threading.Event) -> None:
         """Stay connected until `stop` is set."""
+        _LOGGER.info("This trainer's id is %s", self._trainer_id)
         while not stop.is_set():
             try:
                 self._stay_connected(self._find_broker(), stop)
@@ -126,6 +133,7 @@ class Link:
                 if troubles:
                     raise SunsplitError(f"The broker at {broker} {troubles[0]}.")
             # A clean disconnection cancels the last will, so say it ourselves.
+            self._client = None
             with suppress(RuntimeError):
                 client.publish(presence, offline, _QOS, retain=True).wait_for_publish(_GOODBYE_S)
         finally:
@@ -135,9 +143,7 @@ class Link:
 
     def _new_client(self, broker: Broker) -> Client:
         # We reconnect ourselves, because Supervisor may by then name another address or login.
-        client = Client(
-            CallbackAPIVersion.VERSION2, f"sunsplit-{self._trainer_id}", reconnect_on_failure=False
-        )
+        client = Client(CallbackAPIVersion.VERSION2, self._client_id, reconnect_on_failure=False)
         if broker.username:
             client.username_pw_set(broker.username, broker.password)
         if broker.tls:
@@ -145,4 +151,9 @@ class Link:
         return client
 
     def _on_message(self, _client: Client, _userdata: None, message: MQTTMessage) -> None:
+        online = TrainerPresence(online=True).to_json()
+        is_own = message.topic == trainer_topic(self._trainer_id) and not message.retain
+        if is_own and message.payload == TrainerPresence(online=False).to_json().encode():
+            # The last will of an earlier run, whose end the broker noticed late.
+            self.publish(message.topic, online)
         self.inbox.put(Message(message.topic, message.payload, bool(message.retain)))

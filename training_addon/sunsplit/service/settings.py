@@ -10,6 +10,7 @@ from sqlalchemy import URL
 from ..errors import SunsplitError
 from ..history.database import Database, database_url
 from .broker import Broker
+from .store import SITE_ID, Store
 from .supervisor import Supervisor
 
 
@@ -38,6 +39,24 @@ def load_settings(
     return Settings(
         _broker_finder(broker, supervisor), _database_finder(database, supervisor), folder
     )
+
+
+def name_own_sites(given: str | None, data_dir: Path, environment: Mapping[str, str]) -> None:
+    """Replace the sites that are remembered as the recorder's, if the user names any."""
+    given = given or environment.get("SUNSPLIT_SITES")
+    if not given and environment.get("SUPERVISOR_TOKEN"):
+        given = _read_options(data_dir / "options.json").get("sites")
+    if not (site_ids := (given or "").replace(",", " ").split()):
+        return
+    if not all(map(SITE_ID.fullmatch, site_ids)):
+        raise SunsplitError(
+            "The sites must be ids with commas between them: see the attribute site_id of each "
+            "site's training status."
+        )
+    try:
+        Store(data_dir).save_own_sites(site_ids)
+    except OSError as error:
+        raise SunsplitError(f"The data folder cannot be used: {error}.") from None
 
 
 def _broker_finder(given: str | None, supervisor: Supervisor | None) -> Callable[[], Broker]:

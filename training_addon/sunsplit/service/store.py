@@ -5,7 +5,7 @@ import logging
 import os
 import re
 import secrets
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +20,7 @@ _LOGGER = logging.getLogger(__name__)
 
 RECORD_VERSION = 1
 WEATHER_VERSION = 1
+SITE_ID = re.compile(r"[A-Za-z0-9_-]{1,64}")
 
 
 @dataclass
@@ -45,6 +46,17 @@ class Store:
         if not path.exists() or not re.fullmatch(rb"[0-9a-f]{12}", path.read_bytes()):
             _replace(path, secrets.token_hex(6))
         return path.read_text()
+
+    def load_own_sites(self) -> set[str]:
+        """Return the ids of the sites that are known to be the recorder's."""
+        path = self._data_dir / "own_sites"
+        with _passing_over_damage(path):
+            return set(filter(SITE_ID.fullmatch, path.read_text("ascii", "replace").split()))
+        return set()
+
+    def save_own_sites(self, site_ids: Iterable[str]) -> None:
+        """Write them, one a line."""
+        _save(self._data_dir / "own_sites", "".join(f"{each}\n" for each in sorted(site_ids)))
 
     def load(self, site_id: str) -> SiteRecord:
         """Return a site's record, empty if absent or damaged. A newer format raises."""
