@@ -1,15 +1,16 @@
 import { Chart } from "./chart.js";
+import { communityBody, communityNotice } from "./community.js";
 import { fetchDay, localDay } from "./day.js";
 import { html } from "./dom.js";
 import { fetchForecast, forecastCurves, forecastFigures, hasForecast } from "./forecast.js";
 import { formats } from "./format.js";
 import { notice, obstacle } from "./notice.js";
 import { roof } from "./roof.js";
-import { SERIES, findSite, firstDevice, hasNumber, watts } from "./site.js";
+import { SERIES, findSite, firstDevice, hasNumber, sensorsOf, seriesOf, watts } from "./site.js";
 import { STYLE } from "./style.js";
 
 const REFRESH = 60_000;
-const LABELS = { device_id: "Site", title: "Title", hide_roof: "Hide the roof" };
+const LABELS = { device_id: "Site or community", title: "Title", hide_roof: "Hide the roof" };
 
 class SunsplitCard extends HTMLElement {
   #card = html("ha-card");
@@ -19,7 +20,8 @@ class SunsplitCard extends HTMLElement {
   #site;
   #day;
   #recorded;
-  #forecast = [];
+  #forecast = {};
+  #unfolded = new Set();
   #timer;
 
   static getStubConfig = (hass) => ({ device_id: firstDevice(hass) });
@@ -58,7 +60,7 @@ class SunsplitCard extends HTMLElement {
     const moved = (id) => hass.states[id] !== old.states[id];
     if (changed("entities", "devices", "config")) this.#locate();
     else if (changed("locale", "formatEntityState")) this.#render();
-    else if (Object.values(this.#site?.ids ?? {}).some(moved)) this.#render();
+    else if (sensorsOf(this.#site).some(moved)) this.#render();
     if (old && hasForecast(hass, this.#site) && !hasForecast(old, this.#site)) this.#refresh();
   }
 
@@ -76,7 +78,7 @@ class SunsplitCard extends HTMLElement {
     const site = findSite(this.#hass, this.#config.device_id || undefined);
     this.#day = localDay(Date.now(), this.#hass.config.time_zone);
     if (JSON.stringify(site) !== JSON.stringify(this.#site)) {
-      [this.#site, this.#recorded, this.#forecast] = [site, undefined, []];
+      [this.#site, this.#recorded, this.#forecast] = [site, undefined, {}];
       this.#refresh();
     }
     this.#render();
@@ -88,8 +90,8 @@ class SunsplitCard extends HTMLElement {
     const day = localDay(Date.now(), this.#hass.config.time_zone);
     // Without the recorder the live figures still show, and the next minute tries again.
     const [recorded, forecast] = await Promise.all([
-      fetchDay(this.#hass, site.ids, day).catch(() => undefined),
-      fetchForecast(this.#hass, site).catch(() => []),
+      fetchDay(this.#hass, site, day).catch(() => undefined),
+      fetchForecast(this.#hass, site).catch(() => ({})),
     ]);
     if (site !== this.#site) return;
     this.#forecast = forecast;
@@ -112,6 +114,7 @@ class SunsplitCard extends HTMLElement {
   #content() {
     const entries = Object.entries(this.#site.ids);
     const states = Object.fromEntries(entries.map(([key, id]) => [key, this.#hass.states[id]]));
+    if (this.#site.isCommunity) return this.#community(states);
     const hindrance = obstacle(this.#hass, states);
     const hasModel = hasNumber(states.fitted_capacity);
     if (hindrance && !hasModel) return [hindrance];
@@ -129,16 +132,34 @@ class SunsplitCard extends HTMLElement {
     return [hindrance, body];
   }
 
+  #community(states) {
+    const format = formats(this.#hass);
+    const [members, groups] = [this.#site.members, this.#site.groups].map((ids) =>
+      ids.map((id) => this.#hass.states[id]).filter(Boolean),
+    );
+    const tools = {
+      format,
+      text: (state) => this.#text(state),
+      button: (kind, state, ...children) => this.#opener(kind, state?.entity_id, ...children),
+      unfolded: this.#unfolded,
+      render: () => this.#render(),
+    };
+    const curves = this.#draw(states, format);
+    const shown = { site: this.#site, states, members, groups, curves, outlook: this.#forecast };
+    return [communityNotice(states), communityBody(shown, this.#chart.node, tools)];
+  }
+
   #draw(states, format) {
     const now = Math.min(Date.now(), this.#day.end);
-    const curves = Object.entries(SERIES).map(([name, keys]) => {
+    const curves = Object.entries(seriesOf(this.#site)).map(([name, keys]) => {
       const [value, low, high] = [keys.power, keys.low, keys.high].map((key) => watts(states[key]));
       const past = this.#recorded?.[name].points ?? [];
       return { name, label: keys.label, points: [...past, { time: now, value, low, high }] };
     });
-    const rows = hasForecast(this.#hass, this.#site) ? this.#forecast : [];
-    curves.push(...forecastCurves(rows, now, this.#day.end).filter((each) => each.points.length));
+    const outlook = hasForecast(this.#hass, this.#site) ? this.#forecast : {};
+    curves.push(...forecastCurves(this.#site, outlook, now, this.#day.end));
     this.#chart.draw(this.#day, now, curves, format);
+    return curves;
   }
 
   #now(name, states) {
@@ -184,8 +205,12 @@ class SunsplitCard extends HTMLElement {
   }
 
   #button(kind, key, ...children) {
+    return this.#opener(kind, this.#site.ids[key], ...children);
+  }
+
+  #opener(kind, entityId, ...children) {
     const button = html("button", { class: kind }, ...children);
-    const event = { detail: { entityId: this.#site.ids[key] }, bubbles: true, composed: true };
+    const event = { detail: { entityId }, bubbles: true, composed: true };
     button.onclick = () => this.dispatchEvent(new CustomEvent("hass-more-info", event));
     return button;
   }
@@ -196,7 +221,7 @@ if (!customElements.get("sunsplit-card")) {
   (window.customCards ??= []).push({
     type: "sunsplit-card",
     name: "Sunsplit",
-    description: "Estimated solar power and demand, their forecast, and the learned roof.",
+    description: "Estimated solar power and demand, their forecast, and the learned roof; or a community.",
     preview: true,
   });
 }

@@ -36,7 +36,7 @@ export class Chart {
     const y = (value) => (top - value) / (top - bottom);
     const place = (kind, left, down, ...children) =>
       html("div", { class: kind, style: `left:${100 * left}%;top:${100 * down}%` }, ...children);
-    const label = (level) => level && `${format.number(level / 1000, 0, 2)} kW`;
+    const label = (level) => (level || bottom) && `${format.number(level / 1000, 0, 2)} kW`;
     this.node.replaceChildren(
       place("ahead", x(now), 0),
       ...levels.map((level) => place("level", 0, y(level), html("span", {}, label(level)))),
@@ -47,7 +47,7 @@ export class Chart {
           viewBox: `0 0 ${SIZE} ${SIZE}`,
           preserveAspectRatio: "none",
           role: "img",
-          "aria-label": "Today's solar power and demand, and any forecast, with their bands",
+          "aria-label": `Today's power: ${curves.map((curve) => curve.label).join(", ")}`,
         },
         curves.map((curve) => shapes(curve, x, y)),
       ),
@@ -119,7 +119,7 @@ function runs(curve, key) {
 }
 
 function gridLevels(points) {
-  const values = points.flatMap((each) => [each.value, each.high]).filter(Number.isFinite);
+  const values = points.flatMap((each) => [each.value, each.low, each.high]).filter(Number.isFinite);
   const [least, most] = [Math.min(0, ...values), Math.max(1000, ...values)];
   const rough = (most - least) / 4;
   const decade = 10 ** Math.floor(Math.log10(rough));

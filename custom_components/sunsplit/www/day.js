@@ -1,6 +1,6 @@
 // The home's current day, and what the recorder knows of it. Times are in milliseconds.
 
-import { SERIES } from "./site.js";
+import { seriesOf } from "./site.js";
 
 export const STEP = 5 * 60_000;
 const QUARTER = 15 * 60_000;
@@ -20,8 +20,9 @@ export function localDay(now, timeZone) {
   return { start, end, ticks };
 }
 
-export async function fetchDay(hass, ids, day) {
-  const series = Object.entries(SERIES);
+export async function fetchDay(hass, site, day) {
+  const { ids } = site;
+  const series = Object.entries(seriesOf(site));
   const powers = series.flatMap(([, keys]) => [keys.power, keys.low, keys.high]);
   const [means, ...energies] = await Promise.all([
     hass.callWS({

@@ -17,13 +17,15 @@ export function formats({ locale, config }) {
   const hourCycle = { 12: "h12", 24: "h23" }[locale.time_format];
   const clock = (parts) =>
     new Intl.DateTimeFormat(clockLocale, { timeZone: config.time_zone, hourCycle, ...parts }).format;
+  const number = (value, least = 0, most = least) =>
+    value.toLocaleString(numberLocale, {
+      minimumFractionDigits: least,
+      maximumFractionDigits: most,
+      useGrouping: locale.number_format !== "none",
+    });
   return {
-    number: (value, least = 0, most = least) =>
-      value.toLocaleString(numberLocale, {
-        minimumFractionDigits: least,
-        maximumFractionDigits: most,
-        useGrouping: locale.number_format !== "none",
-      }),
+    number,
+    kilowatts: (watts) => (Number.isFinite(watts) ? `${number(watts / 1000, 1)} kW` : "–"),
     hour: clock({ hour: "numeric" }),
     time: clock({ hour: "numeric", minute: "2-digit" }),
   };

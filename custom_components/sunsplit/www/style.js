@@ -6,6 +6,8 @@ ha-card { display: grid; gap: 12px; padding: 16px; box-sizing: border-box; }
 .pv { --tint: var(--energy-solar-color, #ff9800); }
 .demand { --tint: var(--energy-grid-consumption-color, #488fc2); }
 .battery { --tint: var(--energy-battery-out-color, #4db6ac); }
+.shared { --tint: var(--success-color, #43a047); }
+.net { --tint: var(--energy-grid-return-color, #8353d1); }
 h2, h3, ul { margin: 0; padding: 0; }
 h2 { font-size: 20px; font-weight: 400; line-height: 1.3; overflow-wrap: anywhere; }
 h3, small { font-size: 12px; font-weight: 400; color: var(--secondary-text-color); }
@@ -67,6 +69,31 @@ button {
 .ring { fill: none; stroke: var(--divider-color); }
 .plane { fill: var(--tint); fill-opacity: 0.75; stroke: var(--card-background-color); }
 
+.community .now button { padding: 10px 12px; }
+.community .now b { font-size: 22px; }
+.community .area { opacity: 0.04; }
+.community .shared .area { opacity: 0.3; }
+.community .line { stroke-width: 1.4; }
+.plot { display: grid; grid-template-rows: minmax(250px, 1fr) auto; gap: 4px; }
+.legend { display: flex; flex-wrap: wrap; gap: 2px 14px; }
+.legend small::before {
+  content: ""; display: inline-block; width: 14px; margin-inline-end: 5px; vertical-align: middle;
+  border-top: 2px solid var(--tint);
+}
+.legend .dashed::before { border-top-style: dashed; }
+.coordination { display: grid; gap: 2px; align-content: start; overflow-wrap: anywhere; }
+.coordination b { white-space: normal; }
+.list { grid-column: 1 / -1; padding-top: 12px; border-top: 1px solid var(--divider-color); }
+.list > div { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(210px, 100%), 1fr)); gap: 12px 24px; margin-top: 8px; }
+.row { display: grid; grid-template-columns: minmax(0, 1fr) auto; gap: 2px 8px; align-content: start; }
+.row > span, .row > small { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
+.row > small, .bar { grid-column: 1 / -1; }
+.bar { height: 4px; border-radius: 2px; background: color-mix(in srgb, var(--divider-color) 60%, transparent); }
+.bar div { height: 100%; border-radius: inherit; background: var(--tint); }
+.row.silent, .row.over { --tint: var(--error-color, #db4437); }
+.row:is(.silent, .over) small { color: var(--tint); }
+.fold { padding: 10px 0 2px; color: var(--primary-color); }
+
 .notice {
   display: flex; gap: 12px; padding: 12px; border-radius: 12px; overflow-wrap: anywhere;
   background: color-mix(in srgb, var(--info-color, #039be5) 12%, transparent);
@@ -75,10 +102,10 @@ button {
 .notice b { white-space: normal; }
 
 @container (max-width: 520px) { .tick:nth-child(odd of .tick) { display: none; } }
-@container (min-width: 521px) and (max-width: 799px) { .today, .coming { grid-template-columns: repeat(4, 1fr); } }
+@container (min-width: 521px) and (max-width: 799px) { .today, .coming, .community .now { grid-template-columns: repeat(4, 1fr); } }
 @container (min-width: 800px) {
   .body { grid-template-columns: 360px minmax(0, 1fr); }
-  .chart { grid-area: 1 / 2 / span 3; }
+  .body > :is(.chart, .plot) { grid-area: 1 / 2 / span 3; }
   .body:has(.coming):has(.roof) .chart { grid-row-end: span 4; }
 }
 `;

@@ -1,4 +1,4 @@
-"""Run Home Assistant, a broker, the trainer and a simulated home, all on loopback."""
+"""Run Home Assistant, a broker, the trainer and a simulated home or street, all on loopback."""
 
 import argparse
 import shutil
@@ -7,12 +7,14 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NoReturn
 
 from ..errors import SunsplitError
 from .check import judge, watch
-from .hass.launch import DASHBOARD
 from .plan_check import judge_following, look
 from .stack import Stack
+from .street.check import check_street
+from .street.stack import Street
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _INTERRUPTED = 130
@@ -28,7 +30,10 @@ def main() -> int:
     )
     parser.add_argument("integration", type=Path, help=argparse.SUPPRESS)
     parser.add_argument(
-        "--check", action="store_true", help="compare the sensors with the simulated roof, and exit"
+        "--check", action="store_true", help="compare the sensors with the simulation, and exit"
+    )
+    parser.add_argument(
+        "--community", action="store_true", help="show a street of five homes that share"
     )
     args = parser.parse_args()
     for number in _STOP_SIGNALS:
@@ -36,7 +41,8 @@ def main() -> int:
 
     folder = Path(tempfile.mkdtemp(prefix="sunsplit-demo-"))
     try:
-        _run(folder, args.integration, check=args.check)
+        stack = Street(folder) if args.community else Stack(folder)
+        _run(stack, folder, args.integration, check=args.check)
         status = 0
     except KeyboardInterrupt:
         status = _INTERRUPTED if args.check else 0
@@ -47,11 +53,14 @@ def main() -> int:
     return status
 
 
-def _run(folder: Path, integration: Path, *, check: bool) -> None:
-    with Stack(folder) as stack:
+def _run(stack: Stack | Street, folder: Path, integration: Path, *, check: bool) -> None:
+    with stack:
         try:
             stack.start(integration)
-            _check(stack) if check else _show(stack, folder)
+            if not check:
+                _show(stack, folder)
+            check_street(stack) if isinstance(stack, Street) else _check(stack)
+            print("The check passed.")
         except (SunsplitError, OSError):
             # A dead program is the likelier cause than the request that it failed to answer.
             stack.check()
@@ -68,12 +77,12 @@ def _check(stack: Stack) -> None:
         raise SunsplitError("the sensors are too far from the simulated home")
     if not judge_following(stack.home, look(stack)):
         raise SunsplitError("the forecast or the battery is not as it should be")
-    print("The check passed.")
 
 
-def _show(stack: Stack, folder: Path) -> None:
-    print(f"\n  Dashboard: {stack.api.url}{DASHBOARD}\n  Energy:    {stack.api.url}/energy")
-    print(f"  Report:    {stack.report_url}")
+def _show(stack: Stack | Street, folder: Path) -> NoReturn:
+    print()
+    for name, address in stack.addresses.items():
+        print(f"  {name + ':':10} {address}")
     print(f"  Logs:      {folder}\n\nPress Ctrl-C to stop.")
     while True:
         stack.check()

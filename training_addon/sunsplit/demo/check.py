@@ -55,20 +55,19 @@ def judge(home: Home, samples: Sequence[Sample]) -> bool:
     # Both powers err by the same watts, so both are held against the PV that causes the error.
     allowed_kw = _POWER_LIMIT * true_pv_w.mean() / 1000
     verdicts = [
-        _compare("PV", "kW", pv_w / 1000, true_pv_w / 1000, allowed_kw),
-        _compare("Demand", "kW", demand_w / 1000, true_demand_w / 1000, allowed_kw),
-        _compare(
-            "Capacity", "kWp", kwp, np.array(home.total_kwp), _CAPACITY_LIMIT * home.total_kwp
-        ),
+        compare("PV", "kW", pv_w / 1000, true_pv_w / 1000, allowed_kw),
+        compare("Demand", "kW", demand_w / 1000, true_demand_w / 1000, allowed_kw),
+        compare("Capacity", "kWp", kwp, np.array(home.total_kwp), _CAPACITY_LIMIT * home.total_kwp),
     ]
     return all(verdicts)
 
 
-def _compare(name: str, unit: str, shown: Floats, true: Floats, allowed: float) -> bool:
+def compare(name: str, unit: str, shown: Floats, true: Floats, allowed: float) -> bool:
+    """Print the mean absolute error, and tell whether it is allowed."""
     error = np.abs(shown - true).mean()
     is_small = bool(error <= allowed)
     print(
-        f"{name:8}  sensor {shown.mean():.2f}, simulated {true.mean():.2f}, "
+        f"{name:12}  sensor {shown.mean():.2f}, simulated {true.mean():.2f}, "
         f"error {error:.2f}, allowed {allowed:.2f} {unit}: {'ok' if is_small else 'TOO LARGE'}"
     )
     return is_small

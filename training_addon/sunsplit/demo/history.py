@@ -37,12 +37,14 @@ _COUNTED_DAYS = 2  # the days before are left to the backfill action
 ESTIMATES = (*_POWERS, *_ENERGIES)
 
 
-def simulate(past: Past, home: Home, battery: Battery) -> dict[str, Floats]:
+def simulate(past: Past, home: Home, battery: Battery | None) -> dict[str, Floats]:
     """Return what the sensors read. This leaves the battery with its present charge."""
     values = home.at(past.time_s + STEP_S / 2)
+    if battery is None:
+        return values
     clock_s = past.time_s - home.midnight_s
     # No inverter holds the meter at exactly zero.
-    sensed_w = values[NET] + 15 * home.chance.jitter("inverter", clock_s)
+    sensed_w = values[NET] + 15 * home.households[0].jitter("inverter", clock_s)
     power_w, soc = battery.run_on_a_timer(clock_s, sensed_w, STEP_S)
     return values | {NET: values[NET] - power_w, BATTERY: power_w, STATE_OF_CHARGE: soc}
 

@@ -11,26 +11,18 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from ..core.quantities import BATTERY, NET
 from .broker import Broker
-from .sensors import CAPACITY, COUNTERS, MEASUREMENTS, SIMULATED, STATE_OF_CHARGE
+from .sensors import STATE_OF_CHARGE, Devices, Sensor
 from .simulation.battery import POWER_W, Battery
 from .simulation.home import Home
 
 EVERY_S = 2
-_COMMANDS = "demo/simulated_battery_setpoint/set"
-_SETPOINT = {
-    "name": "Simulated battery setpoint",
-    "unique_id": "simulated_battery_setpoint",
-    "command_topic": _COMMANDS,
-    "unit_of_measurement": "W",
-    "min": -POWER_W,
-    "max": POWER_W,
-}
 
 
 class Meters:
     """Publishes from a thread, and runs the battery at its setpoint, within a `with` block."""
 
-    def __init__(self, home: Home, battery: Battery, broker: Broker) -> None:
+    def __init__(self, home: Home, battery: Battery, broker: Broker, devices: Devices) -> None:
+        self._devices = devices
         self._home, self._battery, self._broker = home, battery, broker
         self._setpoint_w = 0.0
         self._client = Client(CallbackAPIVersion.VERSION2)
@@ -39,9 +31,9 @@ class Meters:
 
     def __enter__(self) -> Self:
         self._client.connect(self._broker.host, self._broker.port)
-        self._client.message_callback_add(_COMMANDS, self._obey)
-        self._client.subscribe(_COMMANDS)
         self._client.loop_start()
+        if self._devices.setpoint:
+            self._take_commands(self._devices.setpoint)
         self._announce()
         self._thread.start()
         return self
@@ -53,7 +45,7 @@ class Meters:
         self._client.loop_stop()
 
     def _announce(self) -> None:
-        for sensor in SIMULATED:
+        for sensor in self._devices.sensors:
             description = {
                 "name": sensor.name,
                 "unique_id": sensor.key,
@@ -65,21 +57,37 @@ class Meters:
             }
             topic = f"homeassistant/sensor/{sensor.key}/config"
             self._client.publish(topic, json.dumps(description), qos=1, retain=True)
-        topic = "homeassistant/number/simulated_battery_setpoint/config"
-        self._client.publish(topic, json.dumps(_SETPOINT), qos=1, retain=True)
+
+    def _take_commands(self, setpoint: Sensor) -> None:
+        commands = f"{setpoint.topic}/set"
+        self._client.message_callback_add(commands, self._obey)
+        self._client.subscribe(commands)
+        description = {
+            "name": setpoint.name,
+            "unique_id": setpoint.key,
+            "command_topic": commands,
+            "unit_of_measurement": setpoint.unit,
+            "min": -POWER_W,
+            "max": POWER_W,
+        }
+        topic = f"homeassistant/number/{setpoint.key}/config"
+        self._client.publish(topic, json.dumps(description), qos=1, retain=True)
 
     def _obey(self, _client: Client, _data: object, message: MQTTMessage) -> None:
         self._setpoint_w = float(message.payload)
 
     def _run(self) -> None:
-        values = dict.fromkeys(SIMULATED, 0.0) | {CAPACITY: self._home.total_kwp}
+        devices = self._devices
+        values = dict.fromkeys(devices.sensors, 0.0)
+        if devices.capacity:
+            values[devices.capacity] = self._home.total_kwp
         while not self._stop.wait(EVERY_S - time.time() % EVERY_S):
             now = {key: it.item() for key, it in self._home.at(np.array([time.time()])).items()}
             now[BATTERY] = self._battery.run(self._setpoint_w, EVERY_S)
             now[STATE_OF_CHARGE] = self._battery.soc_percent
             now[NET] -= now[BATTERY]
-            values |= {sensor: now[column] for column, sensor in MEASUREMENTS.items()}
-            for column, (forward, backward) in COUNTERS.items():
+            values |= {sensor: now[column] for column, sensor in devices.measurements.items()}
+            for column, (forward, backward) in devices.counters.items():
                 kwh = now[column] * EVERY_S / 3.6e6
                 values[forward if kwh > 0 else backward] += abs(kwh)
             for sensor, value in values.items():

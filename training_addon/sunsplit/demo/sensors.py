@@ -1,6 +1,7 @@
 """The entities of the demo: the simulated home's, and those that Sunsplit adds."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from ..core.quantities import BATTERY, GHI, NET, TEMPERATURE
 from ..errors import SunsplitError
@@ -57,6 +58,22 @@ class Sensor:
         return f"demo/{self.key}"
 
 
+@dataclass(frozen=True)
+class Devices:
+    """What one home publishes, by column. A battery's `setpoint` is a number entity."""
+
+    measurements: Mapping[str, Sensor]
+    counters: Mapping[str, tuple[Sensor, Sensor]] = field(default_factory=dict)
+    capacity: Sensor | None = None
+    setpoint: Sensor | None = None
+
+    @property
+    def sensors(self) -> list[Sensor]:
+        """All but the setpoint."""
+        counters = [sensor for pair in self.counters.values() for sensor in pair]
+        return [*self.measurements.values(), *counters, *filter(None, [self.capacity])]
+
+
 MEASUREMENTS = {
     NET: Sensor("Simulated net power", "W", "power"),
     GHI: Sensor("Simulated irradiance", "W/m²", "irradiance"),
@@ -73,7 +90,7 @@ CHARGED = Sensor("Simulated battery charge", "kWh", "energy", 3, "total_increasi
 # What counts a power while it is positive, and while it is negative.
 COUNTERS = {NET: (IMPORTED, EXPORTED), BATTERY: (DISCHARGED, CHARGED)}
 CAPACITY = Sensor("Simulated true capacity", "kWp", None, 1)
-SIMULATED = (*MEASUREMENTS.values(), IMPORTED, EXPORTED, DISCHARGED, CHARGED, CAPACITY)
+DEVICES = Devices(MEASUREMENTS, COUNTERS, CAPACITY, Sensor("Simulated battery setpoint", "W", None))
 
 FLOW_ANSWERS = {
     "name": "Home",

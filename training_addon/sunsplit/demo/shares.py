@@ -1,7 +1,6 @@
 """Let the two shares count from midnight, as the replayed energies do."""
 
 import json
-from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +22,5 @@ def store_today(file: Path, home: Home, readings: Readings, estimates: Estimates
     }
     hours = (readings.time_s >= home.midnight_s) * readings.duration_s / 3600
     sums = {name: float(np.nansum(each.clip(0) * hours)) for name, each in powers_w.items()}
-    day = datetime.fromtimestamp(home.midnight_s + 3600 * home.utc_offset_h, UTC).date()
-    data = {"day": day.isoformat(), **sums}
+    data = {"day": home.today.isoformat(), **sums}
     file.write_text(json.dumps({"key": file.name, "version": 1, "data": data}))

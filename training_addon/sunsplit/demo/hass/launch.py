@@ -5,8 +5,9 @@ import shutil
 import sys
 from pathlib import Path
 
+from ...core.quantities import BATTERY, NET
 from ..processes import Child
-from ..sensors import CHARGED, DISCHARGED, EXPORTED, IMPORTED, PV_ENERGY
+from ..sensors import CHARGED, DISCHARGED, EXPORTED, IMPORTED, PV_ENERGY, Devices
 from ..simulation.home import Home
 
 DASHBOARD = "/sunsplit-demo/home"
@@ -49,11 +50,20 @@ def launch(folder: Path, integration: Path, home: Home, port: int) -> Child:
     return Child("Home Assistant", command, folder.parent / "home-assistant.log")
 
 
-def add_automation(folder: Path, blueprints: Path) -> None:
-    """Install the blueprints, and the automation that makes the battery follow the plan."""
+def add_automation(folder: Path, blueprints: Path, name: str, advice: str, home: Devices) -> None:
+    """Install the blueprints, and an automation that makes a home's battery follow its plan."""
+    assert home.setpoint
     shutil.copytree(blueprints, folder / "blueprints", dirs_exist_ok=True)
-    (folder / "automations").mkdir()
-    shutil.copy(Path(__file__).with_name("automation.yaml"), folder / "automations")
+    inputs = {
+        "advice": advice,
+        "setpoint": f"number.{home.setpoint.key}",
+        "meter": home.measurements[NET].entity_id,
+        "battery": home.measurements[BATTERY].entity_id,
+    }
+    blueprint = {"path": "sunsplit/follow_plan.yaml", "input": inputs}
+    automation = {"id": home.setpoint.key, "alias": name, "use_blueprint": blueprint}
+    (folder / "automations").mkdir(exist_ok=True)
+    (folder / "automations" / f"{home.setpoint.key}.yaml").write_text(json.dumps(automation))
 
 
 def _store(folder: Path, key: str, version: int, data: object) -> None:

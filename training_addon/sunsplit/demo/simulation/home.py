@@ -1,8 +1,10 @@
 """A home with a net meter, a weather station and a roof that nothing measures."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime
-from typing import Self
+from datetime import UTC, date, datetime
+from typing import Self, TypeAlias
+
+import numpy as np
 
 from ...core.place import Place
 from ...core.planes import Plane
@@ -15,24 +17,30 @@ from .roof import clear_sky, roof_power_w
 
 TRUE_PV = "true_pv_w"
 TRUE_DEMAND = "true_demand_w"
+Surface: TypeAlias = tuple[float, float, float]  # tilt, turn from the equator's direction, kWp
 
 _LATE_MORNING_HOUR = 11
 _LATITUDE = 37.0
 _SEED = 116  # gives today sun with passing clouds
-# (tilt, azimuth from the direction of the equator, kWp): neither is a candidate plane.
-_ROOF = ((29, -38, 4.4), (33, 52, 2.4))
+_ROOF = ((29, -38, 4.4), (33, 52, 2.4))  # neither is a candidate plane
 _CLOUDS_REACH_THE_ROOF_S = 3
 _SENSOR_GAIN = 0.98
 
 
 @dataclass(frozen=True)
 class Home:
-    """Its weather and habits count from `midnight_s`, so each demo has the same two weeks."""
+    """Its weather and habits count from `midnight_s`, so each demo has the same two weeks.
+
+    Neighbours share `chance`, and so the sky. Each of `households` seeds one family's habits.
+    """
 
     place: Place
     utc_offset_h: int
     midnight_s: float
     chance: Chance
+    households: tuple[Chance, ...]
+    surfaces: tuple[Surface, ...] = _ROOF
+    clouds_late_s: float = 0
 
     @classmethod
     def in_sunshine_at(cls, now_s: float, seed: int = _SEED) -> Self:
@@ -41,7 +49,7 @@ class Home:
         northern = 80 <= datetime.fromtimestamp(now_s, UTC).timetuple().tm_yday < 266
         place = Place(_LATITUDE if northern else -_LATITUDE, 15.0 * offset_h)
         midnight_s = now_s - (now_s + 3600 * offset_h) % DAY_S
-        return cls(place, offset_h, round(midnight_s), Chance(seed))
+        return cls(place, offset_h, round(midnight_s), Chance(seed), (Chance(seed),))
 
     @property
     def time_zone(self) -> str:
@@ -49,10 +57,15 @@ class Home:
         return f"Etc/GMT{-self.utc_offset_h:+d}"
 
     @property
+    def today(self) -> date:
+        """The local date on which the demo started."""
+        return datetime.fromtimestamp(self.midnight_s + 3600 * self.utc_offset_h, UTC).date()
+
+    @property
     def roof(self) -> dict[Plane, float]:
         """The kWp on each orientation."""
         equator_deg = 180 if self.place.latitude >= 0 else 0
-        return {Plane(tilt, (equator_deg + turn) % 360): kwp for tilt, turn, kwp in _ROOF}
+        return {Plane(tilt, (equator_deg + turn) % 360): kwp for tilt, turn, kwp in self.surfaces}
 
     @property
     def total_kwp(self) -> float:
@@ -64,13 +77,16 @@ class Home:
         chance, clock_s = self.chance, time_s - self.midnight_s
         sky, overcast = clear_sky(self.place, time_s), weather.overcast(chance, clock_s)
         temp_c = weather.air_temperature_c(chance, clock_s)
-        _, ghi_wm2, _ = sky.light(weather.shade(chance, clock_s), overcast)
-        on_roof = sky.light(weather.shade(chance, clock_s - _CLOUDS_REACH_THE_ROOF_S), overcast)
-        pv_w = roof_power_w(self.roof, sky, on_roof, temp_c, weather.wind_m_per_s(chance, clock_s))
-        used_w = demand_w(chance, clock_s)
+        cloud_s = clock_s - self.clouds_late_s
+        _, ghi_wm2, _ = sky.light(weather.shade(chance, cloud_s), overcast)
+        on_roof = sky.light(weather.shade(chance, cloud_s - _CLOUDS_REACH_THE_ROOF_S), overcast)
+        wind = weather.wind_m_per_s(chance, clock_s)
+        pv_w = roof_power_w(self.roof, sky, on_roof, temp_c, wind) if self.roof else 0 * temp_c
+        used_w = np.sum([demand_w(each, clock_s) for each in self.households], axis=0)
+        own = self.households[0]
         return {
-            NET: used_w - pv_w + 8 * chance.jitter("meter", clock_s),
-            GHI: ghi_wm2 * (_SENSOR_GAIN + 0.01 * chance.jitter("pyranometer", clock_s)),
+            NET: used_w - pv_w + 8 * own.jitter("meter", clock_s),
+            GHI: ghi_wm2 * (_SENSOR_GAIN + 0.01 * own.jitter("pyranometer", clock_s)),
             TEMPERATURE: temp_c + 0.1 * chance.jitter("thermometer", clock_s / 30),
             TRUE_PV: pv_w,
             TRUE_DEMAND: used_w,

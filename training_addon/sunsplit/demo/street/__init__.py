@@ -1,0 +1,1 @@
+"""A street of simulated homes that form a community. `scripts/demo --community` runs it."""
