@@ -113,4 +113,4 @@ class Member:
         edges = np.searchsorted(own_s, asked_s - 1e-3).clip(max=len(own_s) - 1)
         if np.abs(own_s[edges] - asked_s).max() > 1e-3 or not np.diff(edges).all():
             raise SunsplitError("the forecast must cover the community's steps, and end with each")
-        return edges
+        return np.asarray(edges)

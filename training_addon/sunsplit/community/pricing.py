@@ -82,7 +82,7 @@ class Pricing:
 
     @property
     def _slope(self) -> Floats:
-        return self._share * _SLOPE * self._scale / self._typical_kw
+        return np.asarray(self._share * _SLOPE * self._scale / self._typical_kw)
 
     def _priced(self, sums_kw: Floats, rate: Floats) -> Floats:
         """Take the proximal step of each row's bill and bounds, in terms of its price."""
@@ -92,7 +92,9 @@ class Pricing:
 
         price = towards(0).clip(self._sell, self._buy)
         price = price.clip(towards(self._highest), towards(self._lowest))
-        return price.clip(self._sell - _CAP * self._scale, self._buy + _CAP * self._scale)
+        return np.asarray(
+            price.clip(self._sell - _CAP * self._scale, self._buy + _CAP * self._scale)
+        )
 
     def _regret(self, sums_kw: Floats, row_price: Floats) -> Floats:
         """Return what the rows lose in each step, against their best power at these prices."""

@@ -5,7 +5,7 @@
 
 from dataclasses import replace
 
-import clarabel
+import clarabel  # type: ignore[import-untyped]
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
@@ -78,7 +78,8 @@ class Response:
             # Burning energy pays at a negative price. Keep only the stronger direction.
             most_kw[(power_kw[steps] < 0).astype(int), steps] = 0
         drop_kw = -np.diff(solution[self._stored], prepend=self._start_kwh) / hours
-        return np.minimum(drop_kw * self._battery.efficiency, drop_kw / self._battery.efficiency)
+        efficiency = self._battery.efficiency
+        return np.asarray(np.minimum(drop_kw * efficiency, drop_kw / efficiency))
 
     def _solve(self, curvature: Floats, cost: Floats, most_kw: Floats) -> Floats:
         bounds = np.concatenate([self._bounds, most_kw[0], most_kw[1] - self._tree.net_kw])
