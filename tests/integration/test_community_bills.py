@@ -24,18 +24,18 @@ async def pair(street):
 
 
 async def test_a_local_and_a_remote_member_share_the_surplus(street):
+    street.home.freezer.move_to("2026-05-31 21:58:00+00:00")  # so that June's first part is whole
     await street.add_site("flat", no_pv=True)
     street.remotes["bob"] = Remote("=Bob", -2000)
     await street.found("flat")
-    await street.wait(990, flat=4000)
+    await street.wait(1140, flat=4000)
     statement = await street.call("get_statement")
     flat, bob = statement["members"]
-    # The flat's first tick only tells the hub where its counters stand.
-    assert (flat["import_kwh"], flat["missing_hours"]) == (0.967, 0.01)
-    assert (flat["cost_alone"], bob["cost_alone"]) == (0.29, -0.05)
-    assert (flat["cost_together"], bob["cost_together"]) == (0.22, -0.08)
+    assert (flat["import_kwh"], flat["missing_hours"]) == (1, 0)
+    assert (flat["cost_alone"], bob["cost_alone"]) == (0.3, -0.05)
+    assert (flat["cost_together"], bob["cost_together"]) == (0.23, -0.08)
     assert (statement["month"], statement["saving"]) == ("2026-06", 0.1)
-    assert (street.number("saving"), street.number("shared_energy")) == (0.1, 0.5)
+    assert (street.number("saving"), flat["received_kwh"]) == (0.1, 0.5)
     assert street.number("flat_saving") == 0.07
     assert street.hass.states.get("sensor.flat_community_saving").state == "0.07"
     assert street.news("bob").saving == 0.03

@@ -37,14 +37,14 @@ async def test_sums_over_local_and_remote_members(street):
     await street.add_site("flat", no_pv=True)
     street.remotes["ann"] = Remote("Ann", 2500, pv_w=500, demand_w=3000)
     await street.found("site1", "flat", grid={"groups": GROUPS})
-    await street.wait(120, grid=-1000, irradiance=600, flat=400)
+    await street.wait(720, grid=-1000, irradiance=600, flat=400)
     pv_w = street.home.number("estimated_pv_power")
     assert pv_w > 2000
     assert street.number("pv_power") == pytest.approx(pv_w + 500, abs=1)
     assert street.number("masked_demand_power") == pytest.approx(pv_w - 1000 + 3400, abs=1)
     expected = {"net": 1900, "shared": 1000, "north_net": 2900, "block_net": 2500}
     assert {name: street.number(f"{name}_power") for name in expected} == expected
-    assert street.number("self_sufficiency") == pytest.approx(100 - 190_000 / (pv_w + 2400), abs=8)
+    assert street.number("self_sufficiency") == pytest.approx(100 - 190_000 / (pv_w + 2400), abs=3)
     assert street.number("silent_members") == 0
     assert street.published("sites/site1/share") == []
 
@@ -167,7 +167,7 @@ async def test_sunlight_comes_mostly_from_the_nearest_sensor(street):
         "far": Remote("Far", 0, Place(47.6, 7.6)),
     }
     await street.found("site1", "near")
-    await street.wait(90, grid=0, irradiance=800, near=0)
+    await street.wait(120, grid=0, irradiance=800, near=0)
     assert 750 < float(street.hass.states.get("sensor.near_community_irradiance").state) <= 800
     assert 200 < street.news("bob").ghi_wm2 < 280
     assert 0 < street.news("bob").ghi_error_wm2 < street.news("far").ghi_error_wm2

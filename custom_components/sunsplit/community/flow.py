@@ -124,9 +124,7 @@ class CommunitySteps(ConfigFlow):
         entries = self.hass.config_entries
         if not self._title:
             return "no_name"
-        if not self._saved and entries.async_entry_for_domain_unique_id(
-            DOMAIN, self._community_id
-        ):
+        if not self._saved and entries.async_entry_for_domain_unique_id(DOMAIN, self._community_id):
             return "name_taken"
         if mixes_counters_and_power(self.hass, self._meter()):
             return "counters_and_power"
