@@ -88,7 +88,7 @@ class Pricing:
         """Take the proximal step of each row's bill and bounds, in terms of its price."""
 
         def towards(aim_kw: Floats | float) -> Floats:
-            return self.row_price + rate * (sums_kw - aim_kw)
+            return np.asarray(self.row_price + rate * (sums_kw - aim_kw))
 
         price = towards(0).clip(self._sell, self._buy)
         price = price.clip(towards(self._highest), towards(self._lowest))
