@@ -88,7 +88,7 @@ class Pricing:
         """Take the proximal step of each row's bill and bounds, in terms of its price."""
 
         def towards(aim_kw: Floats | float) -> Floats:
-            return np.asarray(self.row_price + rate * (sums_kw - aim_kw))
+            return self.row_price + rate * (sums_kw - aim_kw)
 
         price = towards(0).clip(self._sell, self._buy)
         price = price.clip(towards(self._highest), towards(self._lowest))
@@ -101,7 +101,7 @@ class Pricing:
 
         def loss(power_kw: Floats) -> Floats:
             bill = np.maximum(self._buy * power_kw, self._sell * power_kw)
-            return bill - row_price * power_kw
+            return np.asarray(bill - row_price * power_kw)
 
         best_kw = np.where(row_price > self._buy, np.maximum(self._highest, sums_kw), 0)
         best_kw = np.where(row_price < self._sell, np.minimum(self._lowest, sums_kw), best_kw)
