@@ -146,6 +146,19 @@ def test_limits_and_peaks_slow_the_charging(bench):
     assert import_w(GridSetup(peak_price_per_kw=50, peak_level_w=2500)) < free_w - 500
 
 
+def test_selling_above_buying_is_planned_on_the_mean_forecast(bench, monkeypatch):
+    seen, plan_battery = [], control.plan_battery
+    monkeypatch.setattr(
+        control, "plan_battery", lambda *given: seen.append(given[2]) or plan_battery(*given)
+    )
+    for price in 0.05, 0.04:
+        bench.tell(price=price)
+        bench.settle(minutes=1)
+    assert seen[0].shape == (50, 104)
+    assert tuple(seen[1]) == bench.forecast().steps.net.expected_w
+    assert (bench.plan().detail, len(bench.plan().steps)) == ("", 104)
+
+
 def test_a_plan_ends_with_the_prices(bench):
     bench.tell(hours=13)
     bench.settle(minutes=6)

@@ -75,7 +75,8 @@ def _flows(view: CommunityView) -> list[Flow]:
     for group in reversed(setup.groups):
         inside[group.parent] += inside[group.name]
     flows = []
-    for key, each in {None: setup, **{group.name: group for group in setup.groups}}.items():
+    for each in (setup, *setup.groups):
+        key = None if each is setup else each.name
         total_w = np.sum(inside[key], axis=0)
         most_in_w, most_out_w = (
             float(np.max(sign * total_w, initial=0)) if inside[key] else None for sign in (1, -1)
