@@ -6,7 +6,7 @@ from scipy.special import ndtri
 
 from sunsplit.community.common_weather import weather_draws
 from sunsplit.community.hierarchy import Group
-from sunsplit.community.outlook import NetForecast, add_up
+from sunsplit.community.outlook import NetForecast, add_up, widening
 from sunsplit.errors import SunsplitError
 from sunsplit.forecasting import SCENARIOS, STEP_S
 from sunsplit.forecasting.copula import Copula
@@ -72,6 +72,16 @@ def test_a_meter_with_other_loads_keeps_its_own_scenarios():
     forecasts = {"house": sunny(900.0), **dict.fromkeys("abc", sunny(0.0))}
     result = add_up(TREE, forecasts, NOW_S, 8, other_loads={"house"})
     assert result["all"].scenarios_w == pytest.approx(2 * sunny(450.0).scenarios_w)
+
+
+def test_past_misses_widen_a_band_until_it_holds_four_in_five():
+    narrow = sunny(500.0, steps=2000)
+    past_w, later_w = np.random.default_rng(0).normal(500, 150, (2, 2000))
+    past_w[::9] = np.nan
+    low, _, high = narrow.widened(widening(narrow.misses(past_w))).quantiles_w
+    assert np.mean((low < later_w) & (later_w < high)) == pytest.approx(0.8, abs=0.03)
+    assert widening(narrow.misses(past_w)[:96]) == 1
+    assert widening(narrow.misses(past_w + 1e6)) == 2
 
 
 def test_the_band_of_few_scenarios_holds_four_in_five():

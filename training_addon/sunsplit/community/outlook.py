@@ -12,6 +12,9 @@ from ..forecasting import QUANTILES, SCENARIOS, STEP_S, Forecast
 from .hierarchy import Group
 from .reconciliation import reconcile, sources
 
+_LEAST_MISSES = 96
+_WIDENING = (0.5, 2.0)
+
 
 @dataclass(frozen=True)
 class NetForecast:
@@ -39,6 +42,18 @@ class NetForecast:
         quantiles_w: Floats = np.quantile(self.scenarios_w, QUANTILES, axis=0, method="weibull")
         return quantiles_w
 
+    def misses(self, truth_w: Floats) -> Floats:
+        """Return the widening at which each step's band would just have held the truth, or NaN."""
+        low_w, _, high_w = self.quantiles_w - self.net_w
+        error_w = truth_w - self.net_w
+        misses: Floats = np.abs(error_w) / np.where(error_w > 0, high_w, -low_w).clip(1)
+        return misses
+
+    def widened(self, factor: float) -> Self:
+        """Stretch the scenarios around the mean. With one factor for all, they still add up."""
+        around_w = factor * (self.scenarios_w - self.net_w)
+        return type(self)(self.start_s, self.net_w, self.net_w + around_w)
+
     def over(self, start_s: float, steps: int) -> Self | None:
         """Return the steps from the one that holds `start_s`, or None unless all are here."""
         first = int((start_s - self.start_s) // STEP_S)
@@ -48,6 +63,17 @@ class NetForecast:
         return type(self)(
             self.start_s + first * STEP_S, self.net_w[kept], self.scenarios_w[:, kept]
         )
+
+
+def widening(misses: Floats) -> float:
+    """Return the factor that past bands lacked, from the `misses` of the unwidened forecasts.
+
+    Scenarios share only the clouds, and a hot day or a holiday also moves all homes together.
+    """
+    known = misses[np.isfinite(misses)]
+    if len(known) < _LEAST_MISSES:
+        return 1.0
+    return float(np.clip(np.quantile(known, QUANTILES[-1] - QUANTILES[0]), *_WIDENING))
 
 
 def add_up(
