@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ..core.community_forecast import CommunityForecast, CommunitySteps, CoordinationState
-from ..core.community_setup import CommunitySetup
+from ..core.community_setup import CommunitySetup, GroupSetup
 from ..core.outlook import STEP_S
 from ..core.readings import Floats
 from .chart import SIZE, Chart, Scale, Tick, area, line
@@ -75,7 +75,8 @@ def _flows(view: CommunityView) -> list[Flow]:
     for group in reversed(setup.groups):
         inside[group.parent] += inside[group.name]
     flows = []
-    for each in (setup, *setup.groups):
+    levels: list[CommunitySetup | GroupSetup] = [setup, *setup.groups]
+    for each in levels:
         key = None if each is setup else each.name
         total_w = np.sum(inside[key], axis=0)
         most_in_w, most_out_w = (
