@@ -1,6 +1,7 @@
 """A community in a real Home Assistant, whose members are all sites of that one hub."""
 
 import time
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,8 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from sunsplit.demo.broker import Broker
 from sunsplit.fitting import train
+from sunsplit.history.database import Database, database_url
+from sunsplit.history.traces import find_traces
 from tests.support.real_home import RealHome, place_in_sunshine
 from tests.support.site import simulate
 
@@ -96,6 +99,8 @@ def measure(folder: Path, count: int, seconds: float) -> Result:
         seen = read("load_probe") | read("hub_probe")
         wall_s = time.monotonic() - started_s
         counted = home.state("sensor.street_pv_power")["attributes"].get("members_counted", 0)
+        with closing(Database(database_url(str(home.database)))) as database:
+            traces = find_traces(database)
         device.disconnect()
         device.loop_stop()
     note = (
@@ -106,6 +111,8 @@ def measure(folder: Path, count: int, seconds: float) -> Result:
     verdicts = {
         f"{seen['received']} of {sent} readings arrived": seen["received"] == sent,
         f"the community's PV counts {counted} members": counted == count,
+        f"the recorder shows a trainer {len(traces.sites)} sites and {len(traces.members)} "
+        "members": len(traces.sites) == len(traces.members) == count,
         f"{seen['sensors']} of {count + 1} masked demand sensors were updated, at most "
         f"{seen['gap_s']:.2f} s apart (on time: {most_s})": seen["sensors"] == count + 1
         and seen["gap_s"] <= most_s,

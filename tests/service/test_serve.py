@@ -86,3 +86,29 @@ def test_a_bad_setting_is_one_line(tmp_path):
     (line,) = log.read_text().splitlines()
     assert "broker must be a URL" in line
     assert "hunter2" not in line
+
+
+def test_two_trainers_share_the_sites_until_one_is_killed(broker, database, tmp_path):
+    site_ids = {f"site{number}" for number in range(6)}
+    for site_id in site_ids:
+        database.add_own_site(site_id)
+
+    def start(name):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "trainer_id").write_text(name * 12)
+        flags = "--broker", broker.url, "--database", database.address
+        return serving(tmp_path / f"{name}.log", *flags, "--data-dir", tmp_path / name)
+
+    def trained(name):
+        return {path.stem for path in (tmp_path / name / "sites").glob("*.json")}
+
+    with Watcher(broker) as watcher, start("a") as first, start("b"):
+        for name in "ab":
+            watcher.wait(f"{name * 12}/claim", b"recorder")
+        for site_id in site_ids:
+            watcher.publish(f"sunsplit/sites/{site_id}/setup", SETUP)
+        wait_for(lambda: trained("a") | trained("b") == site_ids, "both shares")
+        assert trained("a")
+        assert trained("b") == site_ids - trained("a") != set()
+        first.kill()
+        wait_for(lambda: trained("b") == site_ids, "the takeover")
