@@ -36,10 +36,10 @@ export class Chart {
     const y = (value) => (top - value) / (top - bottom);
     const place = (kind, left, down, ...children) =>
       html("div", { class: kind, style: `left:${100 * left}%;top:${100 * down}%` }, ...children);
-    const label = (level) => (level || bottom) && `${format.number(level / 1000, 0, 2)} kW`;
+    const label = (level) => level && `${format.number(level / 1000, 0, 2)} kW`;
     this.node.replaceChildren(
       place("ahead", x(now), 0),
-      ...levels.map((level) => place("level", 0, y(level), html("span", {}, label(level)))),
+      ...levels.map((level) => place(level || !bottom ? "level" : "level zero", 0, y(level), html("span", {}, label(level)))),
       ...day.ticks.map((time) => place("tick", x(time), 1, format.hour(time))),
       svg(
         "svg",

@@ -50,8 +50,8 @@ export function groupList(states, tools) {
 const row = (name, figure, share, note) => [
   html("span", { title: name }, name),
   html("b", {}, figure),
-  html("div", { class: "bar" }, html("div", { style: `width:${100 * Math.min(Math.max(share || 0, 0), 1)}%` })),
-  note && html("small", { title: note }, note),
+  share >= 0 && html("div", { class: "bar" }, html("div", { style: `width:${100 * Math.min(share, 1)}%` })),
+  note && html("small", {}, note),
 ];
 
 function list(kind, title, items, { unfolded, render }, draw) {

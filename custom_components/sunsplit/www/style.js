@@ -36,6 +36,7 @@ button {
 .chart svg { width: 100%; height: 100%; overflow: visible; }
 .level, .tick { font-size: 11px; line-height: 16px; color: var(--secondary-text-color); white-space: nowrap; }
 .level { right: 0; border-top: 1px solid color-mix(in srgb, var(--divider-color) 65%, transparent); }
+.level.zero { border-color: var(--secondary-text-color); }
 .level span { position: absolute; bottom: 1px; }
 .tick { transform: translate(-50%, 5px); }
 .ahead {
@@ -84,14 +85,16 @@ button {
 .coordination { display: grid; gap: 2px; align-content: start; overflow-wrap: anywhere; }
 .coordination b { white-space: normal; }
 .list { grid-column: 1 / -1; padding-top: 12px; border-top: 1px solid var(--divider-color); }
-.list > div { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(210px, 100%), 1fr)); gap: 12px 24px; margin-top: 8px; }
+.list > div { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(var(--least, 165px), 100%), 1fr)); gap: 12px 24px; margin-top: 8px; }
 .row { display: grid; grid-template-columns: minmax(0, 1fr) auto; gap: 2px 8px; align-content: start; }
-.row > span, .row > small { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
+.row > span { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
+.row > small { overflow-wrap: anywhere; }
 .row > small, .bar { grid-column: 1 / -1; }
 .bar { height: 4px; border-radius: 2px; background: color-mix(in srgb, var(--divider-color) 60%, transparent); }
 .bar div { height: 100%; border-radius: inherit; background: var(--tint); }
 .row.silent, .row.over { --tint: var(--error-color, #db4437); }
 .row:is(.silent, .over) small { color: var(--tint); }
+.groups > div { --least: 240px; }
 .fold { padding: 10px 0 2px; color: var(--primary-color); }
 
 .notice {

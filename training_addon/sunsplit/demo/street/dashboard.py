@@ -21,11 +21,11 @@ def _section(home: Neighbour) -> Json:
     }
     if home.surfaces:
         rows["Estimated PV"] = entity_id(home.name, "Estimated PV power")
-        rows[f"Fitted capacity, truly {sum(it[2] for it in home.surfaces):.1f} kWp"] = entity_id(
+        rows[f"Capacity (truly {sum(it[2] for it in home.surfaces):.1f})"] = entity_id(
             home.name, "Fitted capacity"
         )
     if home.takes_sunlight:
-        rows["Sunlight from the neighbours"] = entity_id(home.name, "Community irradiance")
+        rows["Shared sunlight"] = entity_id(home.name, "Community irradiance")
     if home.has_battery:
         rows["Advised battery power"] = entity_id(home.name, "Advised battery power")
         rows["Battery power"] = measured[BATTERY].entity_id

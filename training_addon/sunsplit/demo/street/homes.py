@@ -12,7 +12,7 @@ from ..simulation.chance import Chance
 from ..simulation.home import Home, Surface
 
 _METRES_PER_DEGREE = 111_195
-_CLOUDS_M_PER_S = 10
+_CLOUDS_M_PER_S = 5
 
 
 def entity_id(device: str, name: str) -> str:
@@ -84,15 +84,15 @@ class Neighbour:
 STREET = "Elm Street"
 NEIGHBOURS = (
     Neighbour("Corner house", 0, ((29, -38, 4.4), (33, 52, 2.4)), (1,), True, has_battery=True),
-    Neighbour("Flats", 35, (), (2, 3, 4, 5, 6, 7, 8, 9)),
-    Neighbour("Red house", 70, ((36, 8, 6.2),), (10,), has_battery=True),
-    Neighbour("Bungalow", 95, ((17, -21, 4.0),), (11,)),
-    Neighbour("End house", 140, ((41, 63, 3.2),), (12, 13), has_sensor=True),
+    Neighbour("Flats", 60, (), (2, 3, 4, 5, 6, 7, 8, 9)),
+    Neighbour("Red house", 120, ((36, 8, 6.2),), (10,), has_battery=True),
+    Neighbour("Bungalow", 160, ((17, -21, 4.0),), (11,)),
+    Neighbour("End house", 240, ((41, 63, 3.2),), (12, 13), has_sensor=True),
 )
 # The courtyard's cable is too thin for both its roofs at noon, so its battery has to help.
 COURTYARD, COURTYARD_MEMBERS, COURTYARD_LIMIT_KW = "Courtyard", ("Red house", "Bungalow"), 6.5
 _GROUPS = [
-    {"name": "East side", "members": ["End house"], "import_limit_kw": 20},
+    {"name": "East side", "members": ["End house"], "import_limit_kw": 20, "export_limit_kw": 12},
     {
         "name": COURTYARD,
         "parent": "East side",
