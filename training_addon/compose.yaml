@@ -12,6 +12,7 @@ services:
     environment:
       SUNSPLIT_BROKER: ${SUNSPLIT_BROKER:?set it to mqtt://user:password@host:1883}
       SUNSPLIT_DATABASE: ${SUNSPLIT_DATABASE:-/homeassistant/home-assistant_v2.db}
+      SUNSPLIT_SITES: ${SUNSPLIT_SITES:-}
     extra_hosts:
       - host.docker.internal:host-gateway
     volumes:

@@ -21,3 +21,4 @@ options: {}
 schema:
   broker: password?
   database: password?
+  sites: str?

@@ -14,6 +14,7 @@ from homeassistant.helpers.dispatcher import async_dispatcher_send
 from .announcement import site_setup
 from .broker import Broker
 from .const import DOMAIN, SunsplitConfigEntry, Update
+from .core.claim import Claim, claim_topic, trainer_id_of
 from .core.document import DocumentError
 from .core.messages import (
     Channel,
@@ -50,6 +51,7 @@ class TrainerLink:
     ) -> None:
         self._hass, self._entry, self._broker, self._adopt = hass, entry, broker, adopt
         self._online: set[str] = set()
+        self._foreign: set[str] = set()
         self.news: TrainingStatus | None = None
         self.refusal: str | None = None
         self.trained_at: datetime | None = None
@@ -57,11 +59,12 @@ class TrainerLink:
         broker.on_message(site_topic(entry.entry_id, Channel.MODEL), self._take_model, qos=1)
         broker.on_message(site_topic(entry.entry_id, Channel.STATUS), self._take_status, qos=1)
         broker.on_message(trainer_topic("+"), self._take_presence, qos=1)
+        broker.on_message(claim_topic("+"), self._take_claim, qos=1)
 
     @property
     def is_online(self) -> bool:
-        """Whether a trainer is within reach."""
-        return bool(self._online)
+        """Whether a trainer is within reach, not counting those of a neighbour's recorder."""
+        return bool(self._online - self._foreign)
 
     @property
     def status(self) -> tuple[str, str | None]:
@@ -70,7 +73,7 @@ class TrainerLink:
             return WAITING_FOR_BROKER, None
         if self.refusal:
             return MODEL_REFUSED, self.refusal
-        if not self._online or self.news is None:
+        if not self.is_online or self.news is None:
             return WAITING_FOR_TRAINER, None
         return str(self.news.state), self.news.detail
 
@@ -85,7 +88,7 @@ class TrainerLink:
         """Ask for a training now, or raise if nobody would hear it."""
         if not self._broker.connected:
             raise HomeAssistantError(translation_domain=DOMAIN, translation_key="no_broker")
-        if not self._online:
+        if not self.is_online:
             raise HomeAssistantError(translation_domain=DOMAIN, translation_key="no_trainer")
         topic = site_topic(self._entry.entry_id, Channel.TRAIN)
         await mqtt.async_publish(self._hass, topic, TrainRequest().to_json(), qos=1, retain=False)
@@ -123,6 +126,18 @@ class TrainerLink:
         try:
             if message.payload and TrainerPresence.from_json(message.payload).online:
                 self._online.add(message.topic)
+        except DocumentError as error:
+            _LOGGER.warning("Cannot read %s: %s", message.topic, error)
+        self._notify()
+
+    def _take_claim(self, message: ReceiveMessage) -> None:
+        if (trainer_id := trainer_id_of(message.topic)) is None:
+            return
+        self._foreign.discard(presence := trainer_topic(trainer_id))
+        try:
+            claim = Claim.from_json(message.payload) if message.payload else Claim()
+            if not claim.covers(trainer_id, self._entry.entry_id):
+                self._foreign.add(presence)
         except DocumentError as error:
             _LOGGER.warning("Cannot read %s: %s", message.topic, error)
         self._notify()

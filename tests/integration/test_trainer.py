@@ -7,6 +7,7 @@ import pytest
 from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 from homeassistant.helpers import entity_registry as er
 
+from custom_components.sunsplit.core.claim import Claim, claim_topic, tag
 from custom_components.sunsplit.core.messages import (
     SiteSetup,
     Term,
@@ -218,3 +219,15 @@ async def test_removal_without_mqtt_names_the_topics_left(home_without_mqtt, cap
     await home_without_mqtt.hass.config_entries.async_remove("site1")
     assert "may remain: sunsplit/sites/site1/setup" in caplog.text
     assert "sunsplit.site1.model" not in home_without_mqtt.storage
+
+
+async def test_a_neighbours_trainer_is_not_taken_for_ours(home):
+    await home.start()
+    await home.receive("sunsplit/trainers/theirs", '{"version": 1, "online": true}')
+    await report(home, TrainingState.TRAINED, "Fitted.")
+    for site_id, state in [("site1", "trained"), ("another", "waiting_for_trainer")]:
+        claim = Claim(sites=frozenset({tag("theirs", site_id)}))
+        await home.receive(claim_topic("theirs"), claim.to_json())
+        assert home.state("training_status") == state
+    with pytest.raises(HomeAssistantError, match="No Sunsplit trainer is online"):
+        await retrain(home)

@@ -9,3 +9,8 @@ configuration:
     description: >-
       Leave this unset for the default SQLite file and for the MariaDB add-on. Otherwise give
       the recorder's db_url.
+  sites:
+    name: Sites
+    description: >-
+      Leave this unset, unless the recorder excludes the training status sensors. Then give the ids
+      of this Home Assistant's sites, with commas between them.

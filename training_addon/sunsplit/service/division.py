@@ -4,9 +4,9 @@ import logging
 from collections.abc import Collection, Iterable
 from datetime import datetime
 
+from ..core.claim import Claim, claim_topic, tag
 from ..core.document import DocumentError
 from ..core.messages import TrainerPresence
-from .claim import Claim, claim_topic, tag
 from .household import Household
 from .link import Message
 from .site import Publish

@@ -13,10 +13,10 @@ from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
+from ..core.claim import claim_topic
 from ..core.messages import Channel, TrainerPresence, community_topic, site_topic, trainer_topic
 from ..errors import SunsplitError
 from .broker import Broker
-from .claim import claim_topic
 
 _LOGGER = logging.getLogger(__name__)
 

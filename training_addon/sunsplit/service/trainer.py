@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
 
+from ..core.claim import trainer_id_of
 from ..core.document import MAX_BYTES, DocumentError
 from ..core.messages import (
     Channel,
@@ -20,7 +21,6 @@ from ..core.model import Model
 from ..errors import SunsplitError
 from .adviser import Adviser
 from .board import Board
-from .claim import trainer_id_of
 from .division import Division
 from .history import History
 from .household import Household

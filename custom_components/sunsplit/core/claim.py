@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from hashlib import sha256
 from typing import Self
 
-from ..core.document import Fields, encode
-from ..core.messages import MESSAGE_VERSION, trainer_topic
+from .document import Fields, encode
+from .messages import MESSAGE_VERSION, trainer_topic
 
 _TRAINER_TOPIC = re.compile(r"sunsplit/trainers/([A-Za-z0-9_-]{1,64})(/claim)?")
 
@@ -48,7 +48,7 @@ class Claim:
         return encode(MESSAGE_VERSION, {key: it for key, it in body.items() if it is not None})
 
     @classmethod
-    def from_json(cls, payload: bytes) -> Self:
+    def from_json(cls, payload: str | bytes | bytearray) -> Self:
         """Read a payload, or raise DocumentError."""
         fields = Fields.decode(payload, "claim", MESSAGE_VERSION)
         return cls(
