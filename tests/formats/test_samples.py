@@ -18,6 +18,7 @@ from sunsplit.core.conditions import WeatherRow
 from sunsplit.core.messages import Term
 from sunsplit.history.archive import Archive, Progress, Source
 from sunsplit.history.series import GAP, UNRECORDED, Series
+from sunsplit.service.community.track_record import TrackRecord
 from sunsplit.service.store import Store
 
 SAMPLES = Path(__file__).with_name("samples")
@@ -102,6 +103,13 @@ def test_the_trainers_past_weather(tmp_path):
         WeatherRow(datetime(2026, 4, 1, 9, tzinfo=UTC), 40, 12.5, 480),
         WeatherRow(datetime(2026, 4, 1, 10, tzinfo=UTC), temp_c=-3),
     )
+
+
+def test_a_communitys_track_record(tmp_path):
+    record = TrackRecord(Path(shutil.copy(SAMPLES / "track-record-1.json", tmp_path)))
+    start = datetime(2026, 4, 1, 21, 45, tzinfo=UTC)
+    record.score({"ann": {start: 900}, "bob": {start: 700}})
+    assert record.misses == [0.25, 1.75, 1.5]
 
 
 def test_the_archive_is_read_and_added_to(tmp_path):

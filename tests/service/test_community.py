@@ -73,7 +73,7 @@ class Street:
         store = Store(folder)
         history = History(lambda: database_url(self.database.address), Archive(folder / "a.db"))
         trainer, board = Trainer(store, history, self.publish), Board(history)
-        jobs = Jobs(trainer, Communities(trainer, self.publish, self.publish, board))
+        jobs = Jobs(trainer, Communities(trainer, self.publish, self.publish, board, folder))
         jobs.board = board
         return jobs
 
@@ -204,6 +204,38 @@ def test_agreed_plans_keep_a_limit_that_the_own_plans_break(street):
     street.publish("sunsplit/communities/lane/setup", "")
     street.settle()
     assert (dict(street.sent)[FORECAST], street.hub.board.communities) == ("", {})
+
+
+def test_the_band_is_widened_by_misses_that_outlast_a_restart(street):
+    street.set_up(prices=())
+    street.settle()
+    plain = street.forecast().steps.net
+    street.settle(minutes=15)
+    rows = simulate(days=4).readings
+    first = (rows.time_s >= START.timestamp()) & (rows.time_s < START.timestamp() + 900)
+    flat_w = 1200 + simulate(days=4).demand_w[::-1] / 5
+    error_w = np.mean((rows.balance_w() + flat_w)[first]) - plain.expected_w[0]
+    reach_w = (plain.p90_w if error_w > 0 else plain.p10_w)[0] - plain.expected_w[0]
+    path = street.folder / "hub/communities/lane.json"
+    stored = json.loads(path.read_text())
+    assert stored["misses"] == pytest.approx([error_w / reach_w], abs=0.02)
+
+    plain = street.forecast().steps.net
+    path.write_text(json.dumps(stored | {"count": 96, "misses": [1.5] * 96}))
+    street.hub = street.trainer("hub")
+    street.join("home", HOME)
+    street.settle()
+    street.set_up(prices=())
+    street.settle()
+    wide = street.forecast().steps.net
+    assert wide.expected_w == plain.expected_w
+    for edge in "p10_w", "p90_w":
+        reach_w = np.subtract(getattr(plain, edge), plain.expected_w)
+        assert getattr(wide, edge) == pytest.approx(plain.expected_w + 1.5 * reach_w, abs=2)
+    assert json.loads(path.read_text())["count"] == 96
+    street.publish("sunsplit/communities/lane/setup", "")
+    street.settle()
+    assert not path.exists()
 
 
 def test_a_voltage_limit_is_kept(street):

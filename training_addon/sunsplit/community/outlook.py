@@ -44,10 +44,8 @@ class NetForecast:
 
     def misses(self, truth_w: Floats) -> Floats:
         """Return the widening at which each step's band would just have held the truth, or NaN."""
-        low_w, _, high_w = self.quantiles_w - self.net_w
-        error_w = truth_w - self.net_w
-        misses: Floats = np.abs(error_w) / np.where(error_w > 0, high_w, -low_w).clip(1)
-        return misses
+        low_w, _, high_w = self.quantiles_w
+        return band_misses(self.net_w, low_w, high_w, truth_w)
 
     def widened(self, factor: float) -> Self:
         """Stretch the scenarios around the mean. With one factor for all, they still add up."""
@@ -63,6 +61,13 @@ class NetForecast:
         return type(self)(
             self.start_s + first * STEP_S, self.net_w[kept], self.scenarios_w[:, kept]
         )
+
+
+def band_misses(net_w: Floats, low_w: Floats, high_w: Floats, truth_w: Floats) -> Floats:
+    """Return each error as a multiple of the band's reach on that side."""
+    reach_w = np.where(truth_w > net_w, high_w - net_w, net_w - low_w)
+    misses: Floats = np.abs(truth_w - net_w) / reach_w.clip(1)
+    return misses
 
 
 def widening(misses: Floats) -> float:

@@ -67,6 +67,7 @@ class Adviser:
         self._own_plan: SitePlan | None = None
         self._is_agreed = False
         self.advice: Advice | None = None
+        self.measured_w: dict[datetime, float] = {}
 
     @property
     def task(self) -> Task | None:
@@ -149,6 +150,7 @@ class Adviser:
             except SunsplitError as error:
                 notes.append(str(error))
             self._forecast, self._scenarios_w = forecaster.forecast(weather, notes, now)
+            self.measured_w = forecaster.measured_w(now)
             payload = self._forecast.to_json()
         except Exception as error:  # noqa: BLE001
             self._forecast = SiteForecast(now, f"No forecast: {self._explain(error)}.")

@@ -18,10 +18,12 @@ from ..core.outlook import STEP_S, Band, ForecastSteps, SiteForecast
 from ..core.planes import Plane
 from ..core.readings import DAY_S, Floats, Readings
 from ..forecasting import HISTORY_DAYS, RECENT_DAYS, Split, Weather, train_forecaster
+from ..forecasting.steps import on_steps
 from .history import History
 from .plans import rounded
 
 _LATE_S = 2 * 3600
+_MEASURED_STEPS = 8
 _weather_draws = lru_cache(maxsize=4)(weather_draws)
 
 
@@ -70,6 +72,18 @@ class LiveForecaster:
             notes = [*notes, f"The meter's last reading is {late_s / 3600:.0f} hours old."]
         reason = made.reason if self._estimator else f"No PV; {made.reason.partition('; ')[2]}"
         return SiteForecast(now, " ".join([reason, *notes]), steps), made.net_scenarios_w
+
+    def measured_w(self, now: datetime) -> dict[datetime, float]:
+        """Return net power without the battery in the last steps, of those recorded to the end."""
+        first_s, rows = (now.timestamp() // STEP_S - _MEASURED_STEPS) * STEP_S, self._recent
+        net_w = rows.demand_w - rows.pv_w
+        means_w = on_steps(rows.time_s, rows.duration_s, net_w, first_s, _MEASURED_STEPS)
+        return {
+            datetime.fromtimestamp(start_s, UTC): mean_w
+            for number, mean_w in enumerate(means_w.tolist())
+            if (start_s := first_s + number * STEP_S) + STEP_S <= self._until_s
+            and math.isfinite(mean_w)
+        }
 
     def _split_new(self, readings: Readings, now: datetime) -> Split:
         """Leave what follows the meter's last value for later: it may yet be recorded."""

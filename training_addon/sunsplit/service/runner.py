@@ -4,6 +4,7 @@ import logging
 import threading
 from contextlib import suppress
 from datetime import UTC, datetime
+from pathlib import Path
 from queue import Empty
 
 from .. import __version__
@@ -38,16 +39,20 @@ def serve(settings: Settings, stop: threading.Event, access: Access | None = Non
     link = Link(settings.find_broker, trainer_id)
     _LOGGER.info("Sunsplit %s keeps its data in %s", __version__, settings.data_dir)
     if access is None:
-        return _run(Trainer(store, history, link.publish), link, stop, None)
+        return _run(Trainer(store, history, link.publish), link, stop, None, settings.data_dir)
     board = Board(history)
     with serving_pages(access, Pages(board).find) as port:
         where = "through ingress" if access.only_peer else f"at http://{access.host}:{port}/"
         _LOGGER.info("The report is served %s", where)
-        return _run(Trainer(store, history, link.publish, board), link, stop, board)
+        return _run(
+            Trainer(store, history, link.publish, board), link, stop, board, settings.data_dir
+        )
 
 
-def _run(trainer: Trainer, link: Link, stop: threading.Event, board: Board | None) -> bool:
-    jobs = Jobs(trainer, Communities(trainer, link.publish, link.send, board))
+def _run(
+    trainer: Trainer, link: Link, stop: threading.Event, board: Board | None, data_dir: Path
+) -> bool:
+    jobs = Jobs(trainer, Communities(trainer, link.publish, link.send, board, data_dir))
     crashed = threading.Event()
 
     def work() -> None:

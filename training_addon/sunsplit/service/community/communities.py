@@ -4,6 +4,7 @@ import logging
 from collections import deque
 from datetime import datetime, timedelta
 from functools import partial
+from pathlib import Path
 
 from ...core.community_setup import CommunitySetup
 from ...core.document import DocumentError
@@ -27,8 +28,14 @@ class Communities:
     """Like `Trainer`, it has no thread and no clock. `publish` retains, and `send` does not."""
 
     def __init__(
-        self, trainer: Trainer, publish: Publish, send: Publish, board: Board | None = None
+        self,
+        trainer: Trainer,
+        publish: Publish,
+        send: Publish,
+        board: Board | None = None,
+        data_dir: Path | None = None,
     ) -> None:
+        self._data_dir = data_dir
         self._trainer, self._publish, self._send, self._board = trainer, publish, send, board
         self._setups: dict[str, CommunitySetup] = {}
         self._parents: dict[str, Parent] = {}
@@ -91,9 +98,15 @@ class Communities:
             self._setups[community_id] = setup = CommunitySetup.from_json(payload)
             if parent:
                 parent.set_up(setup)
-        elif parent:
+            return
+        if parent:
             self._resign(community_id)
             self._publish(community_topic(community_id, Channel.FORECAST), "")
+        if path := self._record_path(community_id):
+            path.unlink(missing_ok=True)
+
+    def _record_path(self, community_id: str) -> Path | None:
+        return self._data_dir / "communities" / f"{community_id}.json" if self._data_dir else None
 
     def _choose_parents(self) -> None:
         led = {
@@ -105,7 +118,8 @@ class Communities:
             self._resign(key)
         for key in led.keys() - self._parents.keys():
             signal = partial(self._say, Channel.SIGNAL, key)
-            self._parents[key] = Parent(led[key], signal, partial(self._tell, key))
+            tell = partial(self._tell, key)
+            self._parents[key] = Parent(led[key], signal, tell, self._record_path(key))
 
     def _resign(self, community_id: str) -> None:
         del self._parents[community_id]

@@ -54,7 +54,8 @@ class Membership:
             return
         grid_w = advice.plan.steps.grid_w if advice.plan and advice.plan.steps else ()
         net_w = np.array(advice.steps.net.expected_w)
-        self._send(Forecast(advice.steps.start, net_w, advice.scenarios_w, np.array(grid_w)))
+        ahead = net_w, advice.scenarios_w, np.array(grid_w)
+        self._send(Forecast(advice.steps.start, *ahead, self.adviser.measured_w))
 
     def _answer(self, asked: Round, now: datetime) -> None:
         grid_w: Floats = np.empty(0)

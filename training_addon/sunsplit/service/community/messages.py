@@ -1,6 +1,7 @@
 """The `signal` and `offer` messages, which pass between a member's trainer and its parent."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TypeAlias
 
@@ -44,12 +45,16 @@ class Verdict:
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """Net power, and the grid power of the own plan. Each is empty where there is none."""
+    """Net power, and the grid power of the own plan. Each is empty where there is none.
+
+    `measured_w` is what net power was without the battery, by the start of each recent step.
+    """
 
     start: datetime
     net_w: Floats
     scenarios_w: Floats
     grid_w: Floats
+    measured_w: Mapping[datetime, float] = field(default_factory=dict)
 
     def is_like(self, other: "Forecast") -> bool:
         """Tell whether one repeats the other, as when an offer has crossed the call for it."""
@@ -85,6 +90,10 @@ def write(community_id: str, body: SignalBody | OfferBody) -> str:
             fields |= {"net_w": _whole(body.net_w)}
             fields |= {"scenarios": [{"net_w": _whole(each)} for each in body.scenarios_w]}
             fields |= {"planned": len(body.grid_w), "grid_w": _whole(body.grid_w)}
+            fields["measured"] = [
+                {"start": timestamp(start), "net_w": round(net_w)}
+                for start, net_w in body.measured_w.items()
+            ]
         case Reply():
             fields |= {"run": body.run, "round": body.number, "count": len(body.grid_w)}
             fields |= {"grid_w": body.grid_w.round(2).tolist()}
@@ -121,11 +130,13 @@ def read_offer(payload: bytes) -> tuple[str, OfferBody]:
             return community_id, Reply(*_round_of(fields), _powers_w(fields, "grid_w", count))
         case "forecast":
             listed = fields.children("scenarios", _MOST_SCENARIOS)
+            past = fields.children("measured", MAX_STEPS) if "measured" in fields else []
             return community_id, Forecast(
                 fields.time("start"),
                 _powers_w(fields, "net_w", count),
                 np.array([_powers_w(each, "net_w", count) for each in listed]),
                 _powers_w(fields, "grid_w", int(fields.number("planned", 0, count))),
+                {each.time("start"): each.number("net_w", -_MOST_W, _MOST_W) for each in past},
             )
     raise fields.error("kind", "forecast or reply")
 

@@ -11,6 +11,7 @@ from ...forecasting import SCENARIOS
 from ..plans import rounded
 from .layout import Layout
 from .messages import Forecast
+from .track_record import TrackRecord
 
 
 def is_usable(offer: Forecast) -> bool:
@@ -19,14 +20,19 @@ def is_usable(offer: Forecast) -> bool:
 
 
 def summed(
-    setup: CommunitySetup, offers: Mapping[str, Forecast], start: datetime
+    setup: CommunitySetup, offers: Mapping[str, Forecast], start: datetime, record: TrackRecord
 ) -> CommunitySteps:
-    """Add up usable offers, scenario by scenario, as far as all of them reach."""
+    """Add up usable offers, scenario by scenario, as far as all of them reach.
+
+    The band is widened by the misses in `record`, which learns from these offers too.
+    """
     tree, start_s = Layout.of(setup, offers).tree, start.timestamp()
     given = {key: NetForecast(start_s, it.net_w, it.scenarios_w) for key, it in offers.items()}
     count = min(len(offer.net_w) for offer in offers.values())
     total = add_up(tree, given, start_s, count)[tree.name]
-    low_w, *_, high_w = total.quantiles_w
+    record.score({key: offer.measured_w for key, offer in offers.items()})
+    record.expect(total, offers, setup.time_zone)
+    low_w, *_, high_w = total.widened(record.factor).quantiles_w
     return CommunitySteps(start, Band(rounded(total.net_w), rounded(low_w), rounded(high_w)))
 
 

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...core.community_forecast import (
@@ -21,6 +22,7 @@ from .messages import Call, Forecast, OfferBody, Reply, SignalBody, Verdict
 
 if TYPE_CHECKING:
     from .run import Run
+    from .track_record import TrackRecord
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -38,8 +40,11 @@ class Parent:
         setup: CommunitySetup,
         send: Callable[[str, SignalBody], None],
         tell: Callable[[CommunityView], None],
+        record_path: Path | None,
     ) -> None:
         self._setup, self._send, self._tell = setup, send, tell
+        self._record_path = record_path
+        self._record: TrackRecord | None = None
         self._offers: dict[str, Forecast] = {}
         self._silent: set[str] = set()
         self._called_at: datetime | None = None
@@ -117,6 +122,7 @@ class Parent:
     def _begin(self, offers: dict[str, Forecast], now: datetime) -> None:
         from .outlook import is_usable, left_out, summed
         from .run import Run
+        from .track_record import TrackRecord
 
         setup = self._setup
         usable = {key: offer for key, offer in offers.items() if is_usable(offer)}
@@ -127,7 +133,8 @@ class Parent:
         if not usable:
             self._finish(CommunityView(setup, CommunityForecast(now, _NOBODY, idle, parts)), now)
             return
-        steps = summed(setup, usable, step_start(now))
+        self._record = self._record or TrackRecord(self._record_path)
+        steps = summed(setup, usable, step_start(now), self._record)
         made = CommunityForecast(now, left_out(setup, parts), idle, parts, steps)
         self._draft = CommunityView(setup, made)
         warm_start = self._run.warm_start_at(now) if self._run else None
