@@ -238,6 +238,15 @@ def test_the_band_is_widened_by_misses_that_outlast_a_restart(street):
     assert not path.exists()
 
 
+def test_a_step_is_reported_only_once_it_is_recorded_to_its_end(street):
+    forecaster = street.remote._trainer.adviser("flat")._forecaster
+    starts = [START - n * HOUR / 4 for n in range(8, 0, -1)]
+    offered = json.loads(street.latest("flat", "offer"))["measured"]
+    assert [each["start"] for each in offered] == [start.isoformat() for start in starts]
+    forecaster.forecast((), (), START + HOUR / 6)
+    assert list(forecaster.measured_w(START + HOUR / 4)) == starts[1:]
+
+
 def test_a_voltage_limit_is_kept(street):
     far_end = VoltageLimit("far end", {"home": 1.0, "flat": 2.0}, 7, 7)
     street.set_up(groups=(GroupSetup("block"),), voltage_limits=(far_end,))
