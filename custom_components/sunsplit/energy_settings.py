@@ -13,13 +13,10 @@ _Settings = Mapping[str, Any]
 _COLUMNS = {"grid": NET, "battery": BATTERY}
 _POWER_SIGNS = {"stat_rate": 1, "stat_rate_inverted": -1, "stat_rate_from": 1, "stat_rate_to": -1}
 _COUNTER_SIGNS = {"stat_energy_from": 1, "stat_energy_to": -1}
-# Since 2026 a battery may have a counter for each direction instead.
-_DIRECTED_SIGNS = {
-    "stat_energy_to_home": 1,
-    "stat_energy_to_grid": 1,
-    "stat_energy_from_grid": -1,
-    "stat_energy_from_solar": -1,
-}
+# Since 2026 a battery may have a counter, and a power, for each direction instead.
+_DIRECTIONS = {"to_home": 1, "to_grid": 1, "from_grid": -1, "from_solar": -1}
+_DIRECTED_SIGNS = {f"stat_energy_{name}": sign for name, sign in _DIRECTIONS.items()}
+_POWER_SIGNS |= {f"stat_rate_{name}": sign for name, sign in _DIRECTIONS.items()}
 
 
 async def async_dashboard_sources(hass: HomeAssistant) -> list[Source]:

@@ -14,11 +14,17 @@ GRID_2025 = {
 GRID = {"type": "grid", **PAIR}
 BATTERY = {"type": "battery", **PAIR}
 TWO_SENSORS = {"stat_rate_from": "sensor.grid", "stat_rate_to": "sensor.export"}
+BY_DIRECTION = {
+    "stat_rate_to_home": "sensor.grid",
+    "stat_rate_to_grid": "sensor.export",
+    "stat_rate_from_grid": "sensor.charge",
+    "stat_rate_from_solar": "sensor.solar",
+}
 
 
 @pytest.fixture(autouse=True)
 async def sensors(home):
-    home.set(grid=0, export=0, derived=0)
+    home.set(grid=0, export=0, derived=0, charge=0, solar=0)
     home.set(bought=1, cheap=2, sold=3, unit="kWh")
 
 
@@ -57,6 +63,11 @@ async def prefilled(home, *energy_sources):
         ([GRID | {"stat_energy_to": "utility:export"}], "", ""),
         ([BATTERY], "bought", "sold"),
         ([BATTERY | {"power_config": {"stat_rate_inverted": "sensor.grid"}}], "", "grid"),
+        (
+            [BATTERY | {"stat_rate": "sensor.derived", "power_config": BY_DIRECTION}],
+            "grid export",
+            "charge solar",
+        ),
         (
             [
                 {
