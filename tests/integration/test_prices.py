@@ -95,8 +95,15 @@ async def test_prices_that_have_run_out_are_not_used(hass):
     assert await tariff.async_prices(PriceEntities(hass), [dt_util.now().timestamp()]) is None
 
 
-@pytest.mark.parametrize(("platform", "asked"), [("nordpool", 3), ("tibber", 1)])
-async def test_core_integrations_are_asked_and_not_pestered(hass, platform, asked):
+@pytest.mark.parametrize(
+    ("platform", "unique_id", "asked"),
+    [
+        ("nordpool", "SE3-current_price", 3),
+        ("nordpool", "off_peak_1-SE3-block_average", 3),
+        ("tibber", "home", 1),
+    ],
+)
+async def test_core_integrations_are_asked_and_not_pestered(hass, platform, unique_id, asked):
     calls = []
 
     async def answer(call):
@@ -114,7 +121,7 @@ async def test_core_integrations_are_asked_and_not_pestered(hass, platform, aske
     entry = MockConfigEntry(domain=platform)
     entry.add_to_hass(hass)
     registered = er.async_get(hass).async_get_or_create(
-        "sensor", platform, "SE3-current_price", config_entry=entry
+        "sensor", platform, unique_id, config_entry=entry
     )
     tariff, reader = Tariff(entities=[registered.entity_id]), PriceEntities(hass)
     for _ in range(2):

@@ -82,7 +82,8 @@ class PriceEntities:
         return known
 
     async def _async_nordpool(self, registered: er.RegistryEntry) -> list[Period]:
-        area = registered.unique_id.partition("-")[0]
+        # The id is "area-key", or "block-area-key" for the peak and off-peak sensors.
+        area = registered.unique_id.rpartition("-")[0].rpartition("-")[2]
         periods: list[Period] = []
         # Its days are those of Central Europe, so a Finnish day begins in the one before.
         for days in (-1, 0, 1):
