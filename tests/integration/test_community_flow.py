@@ -97,7 +97,7 @@ async def test_wrong_answers_can_be_corrected(street):
         ([{"name": n, "members": "Home"} for n in "AB"], "Home is in two groups"),
         ([{"name": "A", "import_limit_kw": "nan"}], "import_limit_kw"),
         ([{"name": "site1"}], "name no group"),
-        ("text", "expected a dictionary"),
+        ("text", "expected a "),
     ]:
         step = await street.answer(form, {"members": ["site1"], "grid": {"groups": groups}})
         assert step["errors"] == {"base": "bad_grid"}

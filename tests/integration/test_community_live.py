@@ -2,10 +2,12 @@
 
 import json
 import logging
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from homeassistant.data_entry_flow import InvalidData
 from homeassistant.helpers import issue_registry as ir
 from homeassistant.helpers.json import json_bytes
 from homeassistant.util import dt as dt_util
@@ -111,8 +113,11 @@ async def test_a_remote_site_shares_only_once_it_has_opted_in(home):
     options = home.hass.config_entries.options
     form = await options.async_init("site1")
     chosen = {"name": "Elm Street", "location": {"latitude": 147.6, "longitude": 7.7}}
-    refused = await options.async_configure(form["flow_id"], {"community": chosen})
-    assert refused["errors"] == {"base": "bad_location"}
+    # Newer releases' selector refuses it before the flow sees it.
+    with suppress(InvalidData):
+        refused = await options.async_configure(form["flow_id"], {"community": chosen})
+        assert refused["errors"] == {"base": "bad_location"}
+    assert "community" not in home.entry.options
     chosen["location"]["latitude"] = 47.6
     await options.async_configure(form["flow_id"], {"community": chosen})
     await home.wait(20, grid=-1800, irradiance=600)
