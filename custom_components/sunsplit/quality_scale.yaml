@@ -3,8 +3,10 @@ rules:
   # Bronze
   action-setup: done
   appropriate-polling:
-    status: exempt
-    comment: Nothing is polled. Readings arrive as state changes and MQTT messages.
+    status: done
+    comment: >-
+      Readings are pushed. A weather entity is asked each quarter of an hour and when its state
+      changes, Nord Pool and Tibber at most each quarter of an hour while coming prices lack.
   brands:
     status: todo
     comment: The icons are in brand/, which older releases don't read, and not in the brands repository.
@@ -15,9 +17,15 @@ rules:
     comment: The flows are tested, but CI does not hold them to full coverage.
   dependency-transparency: done
   docs-actions: done
+  docs-conditions:
+    status: exempt
+    comment: The integration adds no conditions.
   docs-high-level-description: done
   docs-installation-instructions: done
   docs-removal-instructions: done
+  docs-triggers:
+    status: exempt
+    comment: The integration adds no triggers.
   entity-event-setup: done
   entity-unique-id: done
   has-entity-name: done
@@ -39,7 +47,9 @@ rules:
   integration-owner:
     status: todo
     comment: The manifest names no code owner.
-  log-when-unavailable: done
+  log-when-unavailable:
+    status: todo
+    comment: Inputs are logged. A lost forecast, price or member shows only in a sensor.
   parallel-updates: done
   reauthentication-flow:
     status: exempt
@@ -60,14 +70,14 @@ rules:
   docs-data-update: done
   docs-examples:
     status: done
-    comment: An automation is in docs/troubleshooting.md.
+    comment: Three blueprints are described in docs/blueprints.md.
   docs-known-limitations: done
   docs-supported-devices: done
   docs-supported-functions: done
   docs-troubleshooting: done
   docs-use-cases:
-    status: todo
-    comment: Only the Energy dashboard has a page of its own.
+    status: done
+    comment: The Energy dashboard, the battery plan and communities each have a page.
   dynamic-devices:
     status: exempt
     comment: An entry has exactly one device.
