@@ -17,7 +17,7 @@ export function findSite(hass, deviceId = firstDevice(hass)) {
     members: all("member_saving"),
     groups: all("group_net_power"),
     name: device.name_by_user || device.name,
-    entryId: device.primary_config_entry ?? device.config_entries?.[0],
+    entryId: device.config_entry_id ?? device.primary_config_entry ?? device.config_entries?.[0],
     ids: Object.fromEntries(entities.map((each) => [each.translation_key, each.entity_id])),
   };
 }

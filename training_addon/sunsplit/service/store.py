@@ -50,17 +50,17 @@ class Store:
     def load_own_sites(self) -> set[str]:
         """Return the ids of the sites that are known to be the recorder's."""
         path = self._data_dir / "own_sites"
-        with _passing_over_damage(path):
+        with passing_over_damage(path):
             return set(filter(SITE_ID.fullmatch, path.read_text("ascii", "replace").split()))
         return set()
 
     def save_own_sites(self, site_ids: Iterable[str]) -> None:
         """Write them, one a line."""
-        _save(self._data_dir / "own_sites", "".join(f"{each}\n" for each in sorted(site_ids)))
+        save_text(self._data_dir / "own_sites", "".join(f"{each}\n" for each in sorted(site_ids)))
 
     def load(self, site_id: str) -> SiteRecord:
         """Return a site's record, empty if absent or damaged. A newer format raises."""
-        with _passing_over_damage(self._path(site_id)):
+        with passing_over_damage(self._path(site_id)):
             payload = self._path(site_id).read_bytes()
             fields = Fields.decode(payload, "The trainer's record of this site", RECORD_VERSION)
             parts = {key: json.dumps(part) for key, part in json.loads(payload).items()}
@@ -74,12 +74,12 @@ class Store:
     def save(self, site_id: str, record: SiteRecord) -> None:
         """Write a site's record. On a full disk the old file stays, and work goes on."""
         parts = {key: json.loads(part.to_json()) for key, part in vars(record).items() if part}
-        _save(self._path(site_id), encode(RECORD_VERSION, parts))
+        save_text(self._path(site_id), encode(RECORD_VERSION, parts))
 
     def load_weather(self, site_id: str) -> tuple[WeatherRow, ...]:
         """Return past weather forecasts, none if absent or damaged. A newer format raises."""
         path = self._path(site_id, "weather")
-        with _passing_over_damage(path):
+        with passing_over_damage(path):
             name = "The trainer's file of past weather"
             fields = Fields.decode(path.read_bytes(), name, WEATHER_VERSION)
             return tuple(map(WeatherRow.read, fields.children("hours", MOST_ROWS)))
@@ -88,7 +88,7 @@ class Store:
     def save_weather(self, site_id: str, rows: Sequence[WeatherRow]) -> None:
         """Write past weather forecasts."""
         body = {"hours": [row.to_fields() for row in rows]}
-        _save(self._path(site_id, "weather"), encode(WEATHER_VERSION, body))
+        save_text(self._path(site_id, "weather"), encode(WEATHER_VERSION, body))
 
     def forget(self, site_id: str) -> None:
         """Delete a site's files."""
@@ -100,7 +100,8 @@ class Store:
 
 
 @contextmanager
-def _passing_over_damage(path: Path) -> Iterator[None]:
+def passing_over_damage(path: Path) -> Iterator[None]:
+    """Take a missing or damaged file for none, but never one from a newer release."""
     try:
         yield
     except FileNotFoundError:
@@ -111,7 +112,8 @@ def _passing_over_damage(path: Path) -> Iterator[None]:
         _LOGGER.warning("Ignoring %s: %s", path, error)
 
 
-def _save(path: Path, content: str) -> None:
+def save_text(path: Path, content: str) -> None:
+    """Replace a file atomically, and only log a failure."""
     try:
         _replace(path, content)
     except OSError as error:

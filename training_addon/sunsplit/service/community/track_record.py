@@ -14,7 +14,7 @@ import numpy as np
 from ...community.outlook import NetForecast, band_misses, widening
 from ...core.document import Fields, NewerDocumentError, encode, timestamp
 from ...core.outlook import MAX_STEPS, STEP_S
-from ..store import _passing_over_damage, _save
+from ..store import passing_over_damage, save_text
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -98,7 +98,7 @@ class TrackRecord:
             self._keep()
 
     def _load(self, path: Path) -> None:
-        with _passing_over_damage(path):
+        with passing_over_damage(path):
             fields = Fields.decode(path.read_bytes(), "The community's track record", VERSION)
             misses = fields.numbers("misses", int(fields.number("count", 0, MOST_MISSES)), 0)
             self._trials = list(map(_Trial.read, fields.children("forecasts", 2)))
@@ -110,7 +110,7 @@ class TrackRecord:
             body = {"count": len(self.misses), "misses": self.misses, "forecasts": forecasts}
             with suppress(OSError):  # Saving then fails too, and says why.
                 self._path.parent.mkdir(exist_ok=True)
-            _save(self._path, encode(VERSION, body))
+            save_text(self._path, encode(VERSION, body))
 
 
 def _zone(name: str) -> tzinfo:
