@@ -20,8 +20,10 @@ async def async_setup_entry(
     entry: SunsplitConfigEntry,
     async_add_entities: AddConfigEntryEntitiesCallback,
 ) -> None:
-    """Add the site's binary sensor."""
-    async_add_entities([YieldDropSensor(entry, f"{entry.entry_id}_yield_drop", Update.TRAINING)])
+    """Add the site's binary sensor, if it has a yield."""
+    if entry.runtime_data.has_pv:
+        unique_id = f"{entry.entry_id}_yield_drop"
+        async_add_entities([YieldDropSensor(entry, unique_id, Update.TRAINING)])
 
 
 class YieldDropSensor(SunsplitEntity, BinarySensorEntity):

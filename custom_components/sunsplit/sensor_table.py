@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 # The same as `core.sunlight.SOURCES`, which cannot be imported without pvlib.
 SUNLIGHT_SOURCES = ["pyranometer", "lux", "references", "clear_sky"]
+SHARED_SUNLIGHT = "community"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +81,12 @@ def _share(key: str, percent: Callable[[Totals], float | None]) -> SiteSensorDes
     )
 
 
+def _sunlight_source(site: Site) -> str:
+    source = SUNLIGHT_SOURCES[int(site.estimates["source"])]
+    is_shared = source == "pyranometer" and site.member and site.member.takes_sunlight
+    return SHARED_SUNLIGHT if is_shared else source
+
+
 def _roof(site: Site) -> dict[str, Any] | None:
     if (model := site.model) is None:
         return None
@@ -128,9 +135,10 @@ SENSORS = (
         follows=Update.TICK,
         entity_category=EntityCategory.DIAGNOSTIC,
         device_class=SensorDeviceClass.ENUM,
-        options=SUNLIGHT_SOURCES,
+        options=[*SUNLIGHT_SOURCES, SHARED_SUNLIGHT],
+        exists_fn=lambda site: site.has_pv,
         available_fn=lambda site: {"pv_w", "source"} <= site.estimates.keys(),
-        value_fn=lambda site: SUNLIGHT_SOURCES[int(site.estimates["source"])],
+        value_fn=_sunlight_source,
     ),
     SiteSensorDescription(
         key="fitted_capacity",

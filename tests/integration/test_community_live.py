@@ -104,6 +104,8 @@ async def test_a_site_without_pv_gets_none_and_no_repair(home):
     assert not home.setup().has_pv
     assert not [key for key in ir.async_get(home.hass).issues if key[0] == "sunsplit"]
     assert home.attributes("training_status")["site_id"] == "site1"
+    for entity_id in ("sensor.home_sunlight_source", "binary_sensor.home_yield_drop"):
+        assert home.hass.states.get(entity_id) is None
 
 
 async def test_a_remote_site_shares_only_once_it_has_opted_in(home):
@@ -153,7 +155,7 @@ async def test_a_member_uses_shared_sunlight_and_falls_back_without(home):
     assert home.setup().inputs["ghi_wm2"] == (Term("sensor.home_community_irradiance"),)
     assert (home.number("community_irradiance"), home.number("community_saving")) == (400, 1.25)
     assert home.attributes("community_saving")["unit_of_measurement"] == "CHF"
-    assert home.state("sunlight_source") == "pyranometer"
+    assert home.state("sunlight_source") == "community"
     assert {Share.from_json(payload).ghi_wm2 for payload, _ in home.published("share")} == {None}
     await home.hass.config_entries.async_reload("site1")
     assert await hear(replace(news, ghi_error_wm2=200)) > narrow_w

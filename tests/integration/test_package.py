@@ -53,7 +53,7 @@ def test_every_choice_and_state_has_a_text():
     assert sensors["training_status"]["state"].keys() == set(STATUSES)
     assert TEXTS["selector"]["method"]["options"].keys() == set(METHODS)
     assert TEXTS["selector"]["input"]["options"].keys() == KINDS.keys()
-    assert sensors["sunlight_source"]["state"].keys() == set(SUNLIGHT_SOURCES)
+    assert sensors["sunlight_source"]["state"].keys() == {*SUNLIGHT_SOURCES, "community"}
     assert sensors["forecast_status"]["state"].keys() == set(outlook.STATUSES)
     assert TEXTS["selector"]["price_unit"]["options"].keys() == UNITS.keys()
     keys = {description.key for description in (*SENSORS, *OUTLOOK_SENSORS, *community.SENSORS)}
