@@ -58,7 +58,8 @@ def refine(first: FirstRoof, window: Window, meter: Meter, nights: Readings, zon
     if first.scale_error < _SHOWS_DEEP_SHADE and (source != CLEAR_SKY).any():
         # Otherwise the habits would take a shadow at a fixed hour for a load.
         shown_w = (meter.base_w - balance_w) / window.gain
-        roof = with_deep_shade(roof, window, shown_w, telling & _unclipped(roof, window))
+        usable = telling & _unclipped(roof, window, window.power_w(roof))
+        roof = with_deep_shade(roof, window, shown_w, usable)
     demand_w = np.concatenate([balance_w + window.power_w(roof), nights.balance_w()])
     low_w, high_w = _range_w(demand_w)
     levels_w = level_edges_w(low_w, high_w)
@@ -114,7 +115,7 @@ def _quiet_start(first: FirstRoof) -> float:
 def _roof(roof: Roof, window: Window, found: Posterior, prior: Prior, telling: Mask) -> Roof:
     explained = found.explained.sum(axis=1)
     pv_w = (found.explained * found.pv_w).sum(axis=1) / (explained + 1e-12)
-    weights = explained * (telling & _unclipped(roof, window))
+    weights = explained * (telling & _unclipped(roof, window, prior.pv_w))
     calmness = (least_error_w(roof.size_w) + 0.05 * prior.pv_w) / prior.scale_w
     weights = weights * calmness / np.mean(calmness)
     alpha = cancel(-pv_w, window.yields(roof), weights * window.recency / window.gain**2)
@@ -124,8 +125,8 @@ def _roof(roof: Roof, window: Window, found: Posterior, prior: Prior, telling: M
     return with_shade(roof, window, pv_w, weights / window.gain)
 
 
-def _unclipped(roof: Roof, window: Window) -> Mask:
-    return window.power_w(roof) < 0.98 * window.gain * (roof.clip_w or np.inf)
+def _unclipped(roof: Roof, window: Window, power_w: Floats) -> Mask:
+    return power_w < 0.98 * window.gain * (roof.clip_w or np.inf)
 
 
 def _compact(roof: Roof, window: Window) -> Roof:

@@ -20,6 +20,8 @@ _DEEP_PERCENT, _SLIGHT_PERCENT = 70, 85
 
 def with_deep_shade(roof: Roof, window: Window, shown_w: Floats, usable: Mask) -> Roof:
     """Mark where even the quieter moments show much less than the roof should give."""
+    recent = window.age_days < 5 * _HALF_LIFE_DAYS  # older rows have no weight to speak of
+    window, shown_w, usable = window[recent], shown_w[recent], usable[recent]
     shaded, blur_w = roof, _QUIET_BLUR * roof.size_w
     for _ in range(_QUIET_ITERATIONS):
         miss_w = shown_w - window.power_w(shaded) / window.gain
