@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Literal, TextIO
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..core.readings import Floats
 from ..errors import SunsplitError
+from ..tables.spacing import durations_s
 from .arguments import add_file_arguments, conventions_from, positive_number
 
 _COLUMNS = ("net_w", "buy_price", "sell_price")
@@ -84,15 +84,12 @@ def _rows(args: argparse.Namespace) -> tuple[Floats, Floats, Floats]:
         if (unusable := ~(np.abs(values) < _MOST_NET_W)).any():
             when = _shown(time_s[unusable][0])
             raise SunsplitError(f"{args.input}: {name} has no usable value at {when}")
-    spacing_s = np.diff(time_s)
-    # Rows may turn finer or coarser, but a spacing that is longer only for a moment is a gap.
-    around_s = np.pad(spacing_s, 2, mode="reflect")
-    lasting_s = sliding_window_view(sliding_window_view(around_s, 3).min(axis=1), 3).max(axis=1)
-    is_gap = spacing_s > 1.5 * lasting_s
+    step_s = durations_s(time_s)
+    is_gap = step_s[:-1] < np.diff(time_s)
     if is_gap.any():
         before, after = (_shown(each) for each in time_s[is_gap.argmax() :][:2])
         raise SunsplitError(f"{args.input}: rows are missing between {before} and {after}")
-    return time_s, np.append(spacing_s, spacing_s[-1]), columns
+    return time_s, step_s, columns
 
 
 def _write(file: TextIO, time_s: Floats, battery_w: Floats, soc_percent: Floats) -> None:

@@ -6,13 +6,13 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..core.quantities import POWER, WH_PER_COUNTER_UNIT
 from ..core.readings import Floats
 from ..core.settlement import bills, settle, uncovered_cost
 from ..core.statement import bills_csv, money
 from ..errors import SunsplitError
+from ..tables.spacing import durations_s
 from .arguments import add_file_arguments, conventions_from
 
 _MOST_PRICE = 1e9
@@ -53,7 +53,7 @@ def run(args: argparse.Namespace) -> None:
         if not any(np.isfinite(values).any() for values in net_w.values()):
             raise SunsplitError(f"{args.input} has no member's net power")
         time_s = table.index.to_numpy(dtype=float)
-        duration_s = _durations_s(time_s)
+        duration_s = durations_s(time_s)
         accounts = settle(net_w, duration_s, args.buy_price, args.sell_price)
         file.write(bills_csv(accounts))
     if (skipped_s := time_s[-1] - time_s[0] - duration_s[:-1].sum()) > 1:
@@ -86,15 +86,6 @@ def _watts(path: Path, name: str, values: Floats) -> Floats:
         _warn(f"{name} is read as kW.")
         values = 1000 * values
     return np.where(np.abs(values) <= POWER.highest, values, np.nan)
-
-
-def _durations_s(time_s: Floats) -> Floats:
-    """Let a row last until the next, unless that spacing stands out from those around it."""
-    spacing_s = np.diff(time_s)
-    shortest_s = sliding_window_view(np.pad(spacing_s, 2, mode="reflect"), 3).min(axis=1)
-    usual_s = sliding_window_view(shortest_s, 3).max(axis=1)
-    lengths_s = np.where(spacing_s > 1.5 * usual_s, usual_s, spacing_s)
-    return np.append(lengths_s, lengths_s[-1])
 
 
 def _price(text: str) -> float:
