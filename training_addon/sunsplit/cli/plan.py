@@ -4,7 +4,6 @@ import argparse
 import sys
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Literal, TextIO
 
 import numpy as np
 
@@ -51,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Write a row for each row of the input, and print the saving."""
     from ..control import Battery, Prices, plan_battery
-    from ..tables.writing import whole_file
+    from ..tables.writing import whole_file, write_series
 
     battery = Battery(1000 * args.capacity_kwh, 1000 * args.power_kw, args.round_trip_percent)
     with whole_file(args.output, args.input) as file:
@@ -65,7 +64,9 @@ def run(args: argparse.Namespace) -> None:
             growing=False,
             time_limit_s=_TIME_LIMIT_S,
         )
-        _write(file, time_s, plan.battery_w, plan.soc_percent)
+        columns = {"battery_w": plan.battery_w, "soc_percent": plan.soc_percent}
+        # Enough decimals for a minute's change in charge to match its power.
+        write_series(file, time_s, columns, soc_percent=3)
     for warning in plan.warnings:
         print(f"sunsplit: {warning}", file=sys.stderr)
     print(f"Saving against an idle battery  {round(plan.saving, 2) + 0.0:.2f}")
@@ -90,15 +91,6 @@ def _rows(args: argparse.Namespace) -> tuple[Floats, Floats, Floats]:
         before, after = (_shown(each) for each in time_s[is_gap.argmax() :][:2])
         raise SunsplitError(f"{args.input}: rows are missing between {before} and {after}")
     return time_s, step_s, columns
-
-
-def _write(file: TextIO, time_s: Floats, battery_w: Floats, soc_percent: Floats) -> None:
-    """Write enough decimals for a minute's change in charge to match its power."""
-    unit: Literal["s", "ms"] = "ms" if (time_s % 1).any() else "s"
-    times = np.datetime_as_string((1000 * time_s).round().astype("datetime64[ms]"), unit, "UTC")
-    print("time,battery_w,soc_percent", file=file)
-    for row in zip(times, battery_w.round(1) + 0.0, soc_percent.round(3) + 0.0, strict=True):
-        print(*row, sep=",", file=file)
 
 
 def _shown(time_s: float) -> str:

@@ -40,14 +40,19 @@ def whole_file(path: Path, *inputs: Path) -> Iterator[TextIO]:
             draft.unlink()
 
 
-def write_series(file: TextIO, time_s: Floats, columns: Mapping[str, Floats]) -> None:
-    """Write a `time` column in UTC and the others to 0.1, with empty cells for gaps."""
+def write_series(
+    file: TextIO, time_s: Floats, columns: Mapping[str, Floats], **decimals: int
+) -> None:
+    """Write `time` in UTC and the columns to 0.1 or their `decimals`, with empty cells for gaps."""
     milliseconds = (time_s * 1000).round().astype("datetime64[ms]")
     whole_seconds = not (time_s % 1).any()
     for start in range(0, len(time_s), _CHUNK_ROWS):
         rows = slice(start, start + _CHUNK_ROWS)
         times = np.datetime_as_string(milliseconds[rows], "s" if whole_seconds else "ms", "UTC")
         # Adding zero turns -0.0 into 0.0.
-        rounded = {name: values[rows].round(1) + 0.0 for name, values in columns.items()}
+        rounded = {
+            name: values[rows].round(decimals.get(name, 1)) + 0.0
+            for name, values in columns.items()
+        }
         table = pd.DataFrame({"time": times, **rounded})
         table.to_csv(file, index=False, header=not start, lineterminator="\n")
