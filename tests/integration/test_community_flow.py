@@ -105,6 +105,8 @@ async def test_wrong_answers_can_be_corrected(street):
     assert (await street.answer(form, {"members": ["site1"]}))["type"] == "create_entry"
     again = await street.answer(await first_form(street.hass, "community"), BASICS)
     assert again["errors"] == {"base": "name_taken"}
+    again = await street.answer(again, BASICS | {"name": "Oak Lane"})
+    assert again["errors"] == {"base": "no_candidates"}
 
 
 async def test_accepting_both_screens_of_reconfigure_changes_nothing(street):

@@ -41,7 +41,9 @@ async def test_every_field_has_a_label_and_a_description(home):
     forms.append(await first_form(home.hass, "community"))
     named = {"name": "Street", "buy": {"price": 0.3}}
     forms.append(await entries.flow.async_configure(forms[-1]["flow_id"], named))
-    assert {form["step_id"] for form in forms} == TEXTS["config"]["step"].keys() - {"heard", "kind"}
+    # The screens of groups are checked with their own tests.
+    steps = {step for step in TEXTS["config"]["step"] if "group" not in step}
+    assert {form["step_id"] for form in forms} == steps - {"heard", "kind"}
     for form in forms:
         assert_described(form["data_schema"], TEXTS["config"]["step"][form["step_id"]])
     options = await entries.options.async_init("site1")

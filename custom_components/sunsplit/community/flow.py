@@ -1,16 +1,16 @@
-"""Setting up and reconfiguring a community: its name and prices, then its members."""
+"""Setting up and reconfiguring a community: its name and prices, its members, then any groups."""
 
 from functools import cached_property
 from typing import Any
 
 import voluptuous as vol
-from homeassistant.config_entries import SOURCE_RECONFIGURE, ConfigFlow, ConfigFlowResult
+from homeassistant.config_entries import SOURCE_RECONFIGURE, ConfigFlowResult
 from homeassistant.const import CONF_NAME
 from homeassistant.core import callback
 
 from ..const import DOMAIN
 from ..core.community_setup import CommunitySetup
-from ..core.document import MAX_BYTES, DocumentError
+from ..core.document import DocumentError
 from ..core.quantities import NET
 from ..entity_form import mixes_counters_and_power, unusable_entity
 from ..planning.form import fault
@@ -18,16 +18,24 @@ from ..planning.settings import Settings
 from ..source_rules import conflict
 from ..sources import EntitySource, entry_data, read_sources
 from .belonging import COMMUNITY, Belonging, async_enrol, id_for, site_entries
-from .forms import CONNECTION, GRID, MEMBERS, METER_SIGNS, community_schema, members_schema
-from .grid_form import grid_answers, limits_kw, limits_w, read_grid
+from .forms import (
+    CONNECTION,
+    EDIT_GROUPS,
+    GRID,
+    MEMBERS,
+    METER_SIGNS,
+    community_schema,
+    members_schema,
+)
+from .grid_form import checked, grid_answers, limits_kw, limits_w, read_grid
+from .group_flow import GroupSteps
 from .layout import MAX_NAME, distinct, layout_data, read_layout
 from .offers import Offers
 
 _TARIFFS = ("buy", "sell")
-_ROOM_FOR_PRICES = 32 * 1024
 
 
-class CommunitySteps(ConfigFlow):
+class CommunitySteps(GroupSteps):
     """The community's screens of the one config flow. Nothing is saved before the last."""
 
     _answers: dict[str, Any]
@@ -59,12 +67,13 @@ class CommunitySteps(ConfigFlow):
             data_schema=community_schema(self.hass, self._answers),
             errors={"base": error} if error else None,
             description_placeholders=unusable,
+            last_step=False,
         )
 
     async def async_step_members(
         self, user_input: dict[str, Any] | None = None
     ) -> ConfigFlowResult:
-        """Ask for the members and their groups."""
+        """Ask for the members. Groups may come as YAML here, or from the screens that follow."""
         if user_input is None:
             self._names = self._candidates()
         shown: dict[str, Any] = {}
@@ -73,13 +82,17 @@ class CommunitySteps(ConfigFlow):
             shown = {MEMBERS: members, GRID: grid_answers(before, self._names)}
         shown |= user_input or {}
         error, detail = None, ""
-        if user_input is not None:
+        if user_input is not None and not shown[MEMBERS]:
+            error = "no_members"
+        elif user_input is not None:
             try:
-                if shown[MEMBERS]:
-                    return await self._async_save(self._layout(shown))
-                error = "no_members"
+                self._draft = self._layout(shown)
             except (vol.Invalid, DocumentError) as invalid:
                 error, detail = "bad_grid", str(invalid)
+            else:
+                if shown.get(EDIT_GROUPS):
+                    return await self.async_step_groups()
+                return await self.async_step_save_community()
         return self.async_show_form(
             step_id="members",
             data_schema=members_schema(self._names, shown),
@@ -132,7 +145,8 @@ class CommunitySteps(ConfigFlow):
             return "bad_times"
         if not Settings.from_stored(self._answers).buy.is_set:
             return "no_buying_price"
-        return conflict(self._meter())
+        # An empty list of members would be a dead end. From here, the user can try again.
+        return conflict(self._meter()) or (None if self._candidates() else "no_candidates")
 
     def _candidates(self) -> dict[str, str]:
         """Name the members so far, which keep their names, then free local sites, then offers."""
@@ -150,16 +164,13 @@ class CommunitySteps(ConfigFlow):
         members, groups, voltage_limits = read_grid(answers.get(GRID, {}), self._names, chosen)
         limits = limits_w(self._answers.get(CONNECTION, {}))
         zone = self.hass.config.time_zone
-        payload = CommunitySetup(
-            self._title, zone, members, groups, *limits, (), voltage_limits
-        ).to_json()
-        if len(payload) > MAX_BYTES - _ROOM_FOR_PRICES:
-            raise vol.Invalid("there is too much for one message; give fewer sensitivities")
-        # Read as a trainer will, so that nothing is saved that it would refuse.
-        return CommunitySetup.from_json(payload)
+        return checked(
+            CommunitySetup(self._title, zone, members, groups, *limits, (), voltage_limits)
+        )
 
-    async def _async_save(self, layout: CommunitySetup) -> ConfigFlowResult:
-        community_id = self._community_id
+    async def async_step_save_community(self, user_input: object = None) -> ConfigFlowResult:
+        """Save the community, and enrol its local sites."""
+        community_id, layout = self._community_id, self._draft
         data = {COMMUNITY: community_id, **entry_data(self._meter()), **layout_data(layout)}
         options = {key: self._answers[key] for key in _TARIFFS if key in self._answers}
         if not self._saved:

@@ -1,4 +1,4 @@
-"""The fields of a community's two screens, and of the section in a site's options."""
+"""The fields of a community's first two screens, and of the section in a site's options."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,6 +10,7 @@ from homeassistant.data_entry_flow import section
 from homeassistant.helpers.selector import (
     BooleanSelector,
     LocationSelector,
+    NumberSelector,
     ObjectSelector,
     SelectOptionDict,
     SelectSelector,
@@ -22,6 +23,7 @@ from .belonging import COMMUNITY, NO_PV
 from .grid_form import GROUPS, LIMITS, VOLTAGE_LIMITS
 
 CONNECTION, MEMBERS, GRID = "connection", "members", "grid"
+EDIT_GROUPS = "edit_groups"
 METER_SIGNS = {"meter": 1, "meter_subtracted": -1}
 
 
@@ -35,12 +37,17 @@ def belonging_section(options: Mapping[str, Any]) -> dict[vol.Marker, section]:
     return {vol.Optional(COMMUNITY): filled_section(fields, options.get(COMMUNITY, {}))}
 
 
+def limit_selectors() -> dict[str, NumberSelector]:
+    """Build the fields that `limits_w` reads."""
+    return {f"{name}_kw": number_selector(0, 100_000, "kW") for name in LIMITS}
+
+
 def community_schema(hass: HomeAssistant, shown: Mapping[str, Any]) -> vol.Schema:
     """Build the first screen, filled in with `shown`."""
     tariff = tariff_selectors(hass.config.currency)
     connection = {
         **dict.fromkeys(METER_SIGNS, entity_selector("sensor", multiple=True)),
-        **{f"{name}_kw": number_selector(0, 100_000, "kW") for name in LIMITS},
+        **limit_selectors(),
     }
     name = vol.Required(CONF_NAME, description={"suggested_value": shown.get(CONF_NAME)})
     return vol.Schema(
@@ -57,10 +64,12 @@ def members_schema(names: Mapping[str, str], shown: Mapping[str, Any]) -> vol.Sc
     """Build the second screen, which offers the sites in `names`."""
     options = [SelectOptionDict(value=site_id, label=name) for site_id, name in names.items()]
     members = vol.Required(MEMBERS, description={"suggested_value": shown.get(MEMBERS)})
+    edit = vol.Optional(EDIT_GROUPS, description={"suggested_value": shown.get(EDIT_GROUPS)})
     grid = dict.fromkeys((GROUPS, VOLTAGE_LIMITS), ObjectSelector())
     return vol.Schema(
         {
             members: SelectSelector(SelectSelectorConfig(options=options, multiple=True)),
+            edit: BooleanSelector(),
             vol.Optional(GRID): filled_section(grid, shown.get(GRID, {})),
         }
     )

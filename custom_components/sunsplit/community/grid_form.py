@@ -14,10 +14,13 @@ from ..core.community_setup import (
     MemberSetup,
     VoltageLimit,
 )
+from ..core.document import MAX_BYTES
+from .grouping import parents_first
 from .layout import MAX_NAME
 
 GROUPS, VOLTAGE_LIMITS = "groups", "voltage_limits"
 LIMITS = ("import_limit", "export_limit")
+_ROOM_FOR_PRICES = 32 * 1024
 
 
 def _number(least: float, most: float) -> vol.All:
@@ -76,7 +79,8 @@ def read_grid(
         drops = {site_id(name): drop for name, drop in limit.pop("drop_v_per_kw").items()}
         kept = {each: drops[each] for each in chosen if each in drops}
         limits.append(VoltageLimit(drop_v_per_kw=kept, **limit))
-    return members, _parents_first(grid[GROUPS]), tuple(limits)
+    groups = (GroupSetup(it["name"], it.get("parent"), *limits_w(it)) for it in grid[GROUPS])
+    return members, parents_first(groups), tuple(limits)
 
 
 def grid_answers(setup: CommunitySetup, names: Mapping[str, str]) -> dict[str, Any]:
@@ -109,15 +113,9 @@ def limits_kw(node: GroupSetup | CommunitySetup) -> dict[str, float]:
     return {f"{name}_kw": each / 1000 for name, each in watts.items() if each is not None}
 
 
-def _parents_first(groups: list[dict[str, Any]]) -> tuple[GroupSetup, ...]:
-    waiting = [GroupSetup(it["name"], it.get("parent"), *limits_w(it)) for it in groups]
-    placed: dict[str, GroupSetup] = {}
-    while waiting:
-        group = next((it for it in waiting if it.parent is None or it.parent in placed), None)
-        if group is None:
-            raise vol.Invalid(f"the parent of {waiting[0].name} is not a group, or lies inside it")
-        if group.name in placed:
-            raise vol.Invalid(f"two groups are called {group.name}")
-        placed[group.name] = group
-        waiting.remove(group)
-    return tuple(placed.values())
+def checked(setup: CommunitySetup) -> CommunitySetup:
+    """Read a set-up as a trainer will, so that nothing is saved that it would refuse."""
+    payload = setup.to_json()
+    if len(payload) > MAX_BYTES - _ROOM_FOR_PRICES:
+        raise vol.Invalid("there is too much for one message; give fewer sensitivities")
+    return CommunitySetup.from_json(payload)
