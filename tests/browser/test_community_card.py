@@ -105,6 +105,12 @@ async def test_a_community_of_5_and_of_200(page, demo):
     await names.nth(1).click()
     assert await page.evaluate("opened") == "sensor.m3"
 
+    starting = street(5)
+    starting[2]["attributes"] |= {"members_counted": 4, "missing": ["House 2"]}
+    await page.evaluate(SHOW, [starting, outlook()])
+    await expect(card.locator(".notice b")).to_have_text("Waiting for readings")
+    await expect(card.locator(".notice")).to_contain_text("Left out of the sums: House 2")
+
     await page.emulate_media(color_scheme="dark")
     await page.set_viewport_size({"width": 340, "height": 700})
     silent = [HOSTILE, *(f"House {number}" for number in range(1, 9))]

@@ -66,6 +66,34 @@ async def test_a_silent_member_is_named_and_left_out(street):
     assert (street.number("silent_members"), street.number("net_power")) == (0, 1001)
 
 
+async def test_after_a_start_a_member_is_left_out_but_not_silent_until_its_time_out(street):
+    ann = street.remotes["ann"] = Remote("Ann", 700)
+    street.remotes["bob"] = Remote("Bob", 300)
+    await street.found("site1")
+    ann.speaks = False
+    await street.found("site1")
+    for _ in range(5):
+        await street.wait(10, step=10, grid="unavailable")
+        assert street.number("silent_members") == 0
+        for name in ("net_power", "shared_power"):
+            attributes = street.state(name).attributes
+            assert (attributes["members_counted"], attributes["missing"]) == (1, ["Home", "Ann"])
+    await street.wait(20, step=10, grid="unavailable")
+    assert street.state("silent_members").attributes["names"] == ["Home", "Ann"]
+
+
+async def test_a_slow_member_keeps_its_time_out_over_a_restart(street):
+    ann = street.remotes["ann"] = Remote("Ann", 700)
+    ann.change(interval_s=100)
+    await street.found()
+    ann.speaks = False
+    await street.hass.config_entries.async_reload(street.entry.entry_id)
+    await street.wait(270)
+    assert street.number("silent_members") == 0
+    await street.wait(60)
+    assert street.number("silent_members") == 1
+
+
 async def test_shares_that_must_not_count(street, caplog):
     ann = street.remotes["ann"] = Remote("Ann", 700)
     await street.found()
@@ -214,11 +242,21 @@ async def test_the_forecast_names_who_is_missing_and_goes_stale(street):
         "From common weather.",
         Coordination(CoordinationState.CONVERGED, rounds=7, grid_w=(50.0,)),
         {"site1": MemberPart.BATTERY, "ann": MemberPart.SILENT},
-        CommunitySteps(now, Band((1.0, 2.0), (0.0, 1.0), (3.0, 4.0))),
+        CommunitySteps(
+            now,
+            Band((1.0, 2.0), (0.0, 1.0), (3.0, 4.0)),
+            "mint",
+            (5.0, 5.0),
+            (6.0, 7.0),
+            {"North": Band((8.0,), (7.0,), (9.0,))},
+        ),
     )
     await street.home.receive("sunsplit/communities/elm_street/forecast", forecast.to_json())
     answer = await street.call("get_forecast", **asked)
     assert [(row["net_w"], row["net_p90_w"]) for row in answer["forecast"]] == [(1, 3), (2, 4)]
+    assert [(row["pv_w"], row["demand_w"]) for row in answer["forecast"]] == [(5, 6), (5, 7)]
+    north = {"time": "2026-06-10T11:00:00+00:00", "net_w": 8, "net_p10_w": 7, "net_p90_w": 9}
+    assert (answer["groups"], answer["method"]) == ({"North": [north]}, "mint")
     assert answer["plan"] == [{"time": "2026-06-10T11:00:00+00:00", "grid_w": 50}]
     assert (answer["missing"], answer["coordination"]["rounds"]) == (["Ann"], 7)
     await street.home.wait(1800, step=1800)

@@ -23,7 +23,7 @@ from ..inputs import Inputs
 from ..options import Options
 from ..storage import ledger_store
 from ..totals import Flows, Totals, local_day
-from .belonging import COMMUNITY, news_signal, share_signal
+from .belonging import COMMUNITY, news_signal, share_signal, site_entries
 from .layout import read_layout
 from .ledger import METER, Counters, Ledger, month_of
 from .parent import ParentLink
@@ -36,6 +36,7 @@ _LONGEST_TICK_S = 40  # any later, and the machine slept or the clock jumped
 _LOOK_EVERY = timedelta(minutes=1)
 _REFIT_EVERY = timedelta(minutes=30)
 _METER_NAME = "Common loads"
+_INTERVALS = "intervals_s"
 
 
 class Hub:
@@ -65,6 +66,7 @@ class Hub:
         stored, now_s = await self._store.async_load() or {}, time.time()
         names = {**self.roll.names, **({METER: _METER_NAME} if self._meter.feeds else {})}
         self.ledger = Ledger(stored, names, now_s)
+        self.roll.intervals_s = self._known_intervals_s(stored.get(_INTERVALS, {}))
         self.statement = Statement(self.ledger, month_of(now_s))
         self.shared_wh = self.ledger.shared_wh
         self.totals = Totals.from_stored(stored.get("totals", {})).on_day(local_day(now_s))
@@ -75,6 +77,7 @@ class Hub:
         hass = self._hass
         await self._async_look()
         self._tick_start_s = time.time()
+        self.roll.begin(self._tick_start_s)
         self._meter.skip_tick(self._tick_start_s)
         self._meter.listen(self._broker)
         self._broker.on_message(site_topic("+", Channel.SHARE), self.roll.take_message)
@@ -101,10 +104,19 @@ class Hub:
     async def async_save_totals(self) -> None:
         """Save the ledger, and only then show its energy: `Store` only logs a failed write."""
         async with self._saving:
-            await self._store.async_save({**self.ledger.to_stored(), "totals": asdict(self.totals)})
+            own = {"totals": asdict(self.totals), _INTERVALS: dict(self.roll.intervals_s)}
+            await self._store.async_save({**self.ledger.to_stored(), **own})
             saved = await self._store.async_load() or {}
             self.shared_wh = max(self.shared_wh, saved.get("shared_wh", 0))
             self._notify(Update.TOTALS)
+
+    def _known_intervals_s(self, stored: dict[str, float]) -> dict[str, float]:
+        """Recall how often members report, so that a slow one is not silent after each start."""
+        local = {
+            entry.entry_id: Options.from_stored(entry.options).interval_s
+            for entry in site_entries(self._hass)
+        }
+        return {key: each for key, each in (stored | local).items() if key in self.roll.names}
 
     @callback
     def _tick(self, _: datetime) -> None:

@@ -34,13 +34,24 @@ class Sum(NamedTuple):
 
 
 class Roll:
-    """Keeps each member's last share. `live` holds those that were fresh at the last `call`."""
+    """Keeps each member's last share.
+
+    As of the last `call`, `live` holds the fresh shares, and `silent` the members that have given
+    no net power for their whole time-out.
+    """
 
     def __init__(self, community_id: str, names: Mapping[str, str]) -> None:
         self._id, self.names = community_id, names
         self._refusals: dict[str, str] = {}
         self.heard: dict[str, Heard] = {}
         self.live: dict[str, Share] = {}
+        self.silent: set[str] = set()
+        self.intervals_s: dict[str, float] = {}
+        self._last_power_s: dict[str, float] = {}
+
+    def begin(self, now_s: float) -> None:
+        """Start everyone's time-out: nobody could be heard before."""
+        self._last_power_s = dict.fromkeys(self.names, now_s)
 
     def take_message(self, message: ReceiveMessage) -> None:
         """Take a remote member's share. A retained one may be months old."""
@@ -59,14 +70,25 @@ class Roll:
         """Take a share, if the site and the hub both say that it is a member."""
         if share.community == self._id and site_id in self.names:
             self.heard[site_id] = Heard(time.time(), share)
+            self.intervals_s[site_id] = share.interval_s
+            if share.net_w is not None:
+                self._last_power_s[site_id] = self.heard[site_id].time_s
 
     def call(self, now_s: float) -> None:
-        """Work out who is live."""
+        """Work out who is live, and who is silent."""
         self.live = {
             site_id: share
             for site_id, (time_s, share) in self.heard.items()
-            if abs(now_s - time_s) <= max(_LEAST_PATIENCE_S, _MISSED_INTERVALS * share.interval_s)
+            if abs(now_s - time_s) <= self._patience_s(site_id)
         }
+        self.silent = {
+            site_id
+            for site_id, time_s in self._last_power_s.items()
+            if abs(now_s - time_s) > self._patience_s(site_id)
+        }
+
+    def _patience_s(self, site_id: str) -> float:
+        return max(_LEAST_PATIENCE_S, _MISSED_INTERVALS * self.intervals_s.get(site_id, 0))
 
     def values(self, field: str, site_ids: Iterable[str] | None = None) -> dict[str, float]:
         """Return a field of `Share` for the live members that know it."""

@@ -128,8 +128,12 @@ def _net(hub: Hub) -> _Reading:
     return _summed(total._replace(watts=hub.meter_w), unassigned_w=rest_w)
 
 
+def _shared(hub: Hub) -> _Reading:
+    return _summed(hub.roll.total("net_w")._replace(watts=hub.shared_w))
+
+
 def _silent(hub: Hub) -> _Reading:
-    names = hub.roll.total("net_w").missing
+    names = [name for site_id, name in hub.roll.names.items() if site_id in hub.roll.silent]
     attributes = {"names": _listed(names), "members": len(hub.layout.members)}
     return len(names) if hub.has_ticked else None, attributes
 
@@ -165,9 +169,7 @@ SENSORS = (
         **_POWER,
     ),
     HubSensorDescription(key="community_net_power", read_fn=_net, **_POWER),
-    HubSensorDescription(
-        key="shared_power", read_fn=lambda hub: (_rounded(hub.shared_w), None), **_POWER
-    ),
+    HubSensorDescription(key="shared_power", read_fn=_shared, **_POWER),
     HubSensorDescription(
         key="shared_energy",
         follows=Update.TOTALS,

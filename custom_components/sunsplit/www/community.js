@@ -19,12 +19,18 @@ function named(names, count = names.length) {
   return shown.join(", ") + (count > shown.length ? ` and ${count - shown.length} more` : "");
 }
 
-export function communityNotice({ silent_members: silent }) {
+export function communityNotice({ silent_members: silent, community_net_power: net }) {
   if (silent?.state === "unavailable") {
     return notice("The community is not running yet", "If this lasts, see Settings → Devices & services → Sunsplit.");
   }
   const count = parseFloat(silent?.state);
-  if (!count) return undefined;
+  if (!count) {
+    // Members whose time-out is still running, as after a start.
+    const { missing = [], members_counted: counted } = net?.attributes ?? {};
+    if (!missing.length) return undefined;
+    const awaited = named(missing, silent ? silent.attributes.members - counted : undefined);
+    return notice("Waiting for readings", `Left out of the sums: ${awaited}`);
+  }
   const { names = [], members } = silent.attributes;
   const title = `${count} of ${members} members ${count === 1 ? "is" : "are"} silent`;
   return notice(title, `Left out of the sums: ${named(names, count)}`);

@@ -38,7 +38,7 @@ export function groupList(states, tools) {
     const notes = [
       Number.isFinite(value) && (value < 0 ? "Exports" : "Imports"),
       Number.isFinite(value + limit) && `${isOver ? "over its limit of" : "limit"} ${kilowatts(limit)}`,
-      missing.length && `${missing.length} silent`,
+      missing.length && `${missing.length} not counted`,
       parent && `in ${parent}`,
     ];
     const [size, note] = [Math.abs(value), notes.filter(Boolean).join(", ")];
