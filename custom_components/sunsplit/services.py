@@ -53,6 +53,8 @@ def async_setup_services(hass: HomeAssistant) -> None:
 
 
 async def _async_get_statement(call: ServiceCall) -> ServiceResponse:
+    if not await _async_is_trusted(call):
+        raise ServiceValidationError(translation_domain=DOMAIN, translation_key="admins_only")
     chosen = _chosen_communities(call)
     if len(chosen) != 1:
         key = "which_community" if chosen else "no_community"
@@ -83,15 +85,21 @@ async def _async_retrain(call: ServiceCall) -> None:
 
 async def _async_backfill(call: ServiceCall) -> ServiceResponse:
     # Home Assistant lets only administrators change statistics.
-    if user_id := call.context.user_id:
-        user = await call.hass.auth.async_get_user(user_id)
-        if user is None or not user.is_admin:
-            raise Unauthorized(call.context)
+    if not await _async_is_trusted(call):
+        raise Unauthorized(call.context)
     await async_import_module(call.hass, f"{__package__}.backfill")
     from .backfill import async_backfill
 
     (entry,) = _chosen_sites(call)
     return await async_backfill(call.hass, entry, call.data.get(_START))
+
+
+async def _async_is_trusted(call: ServiceCall) -> bool:
+    """Tell whether an administrator calls, or an automation, which has no user."""
+    if not (user_id := call.context.user_id):
+        return True
+    user = await call.hass.auth.async_get_user(user_id)
+    return user is not None and user.is_admin
 
 
 def _chosen(call: ServiceCall) -> list[ConfigEntry]:

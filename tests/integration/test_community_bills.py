@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 import voluptuous as vol
+from homeassistant.core import Context
 from homeassistant.exceptions import ServiceValidationError
 
 from custom_components.sunsplit.community.ledger import Counters, Ledger
@@ -43,6 +44,25 @@ async def test_a_local_and_a_remote_member_share_the_surplus(street):
     (row,) = csv.DictReader(own["csv"].splitlines())
     assert (row["member"], row["cost_together"], own["saving"]) == ("'=Bob", "-0.08", 0.03)
     assert "Flat" not in json.dumps(own)
+
+
+async def test_only_administrators_and_automations_get_a_statement(
+    pair, hass_admin_user, hass_read_only_user
+):
+    async def call(action, user_id):
+        data, context = {"config_entry_id": pair.entry.entry_id}, Context(user_id)
+        return await pair.hass.services.async_call(
+            "sunsplit", action, data, blocking=True, context=context, return_response=True
+        )
+
+    await pair.found()
+    await pair.wait(1020)
+    for user_id in (hass_admin_user.id, None):
+        assert len((await call("get_statement", user_id))["members"]) == 2
+    for user_id in (hass_read_only_user.id, "deleted"):
+        with pytest.raises(ServiceValidationError, match="Only administrators and automations"):
+            await call("get_statement", user_id)
+    assert "forecast" in await call("get_forecast", hass_read_only_user.id)  # the card calls this
 
 
 async def test_a_crash_of_the_hub_counts_nothing_twice_and_loses_nothing(pair):
