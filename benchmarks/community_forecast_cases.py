@@ -40,10 +40,15 @@ def midnights_s(training: str) -> Floats:
 
 def forecasts_for(node: str, training: str, folder: Path | None) -> list[Forecast]:
     """Forecast each day at its midnight, from earlier rows."""
-    kept = folder and folder / f"{node}-{training}.pkl"
+    return twice_daily(node, training, folder)[::2]
+
+
+def twice_daily(node: str, training: str, folder: Path | None) -> list[Forecast]:
+    """Forecast each day at its midnight and at its noon, from earlier rows."""
+    kept = folder and folder / f"{node}-{training}-twice.pkl"
     if kept and kept.exists():
         return pickle.loads(kept.read_bytes())
-    starts_s = midnights_s(training)
+    starts_s = midnights_s(training)[0] + DAY_S / 2 * np.arange(2 * DAYS)
     net_w = meters_w()[node].loc[starts_s[0] - _HISTORY_DAYS * DAY_S : starts_s[-1]]
     time_s = net_w.index.to_numpy()
     readings = Readings(time_s, np.full(len(time_s), 3600.0), {"net_w": net_w.to_numpy()})

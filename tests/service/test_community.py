@@ -181,9 +181,11 @@ def test_agreed_plans_keep_a_limit_that_the_own_plans_break(street):
     total_w = np.sum([plan.steps.grid_w for plan in street.plans()], axis=0)
     assert made.coordination.grid_w == pytest.approx(total_w, abs=2)
     assert made.members == {"home": "battery", "flat": "battery"}
-    own = (SiteForecast.from_json(street.latest(key, "forecast")) for key in made.members)
+    own = [SiteForecast.from_json(street.latest(key, "forecast")) for key in made.members]
     net_w = np.sum([each.steps.net.expected_w for each in own], axis=0)
     assert made.steps.net.expected_w == pytest.approx(net_w)
+    assert made.steps.pv_w == pytest.approx(own[0].steps.pv.expected_w, abs=1)
+    assert made.steps.groups == {"block": made.steps.net}
     assert np.less(made.steps.net.p10_w, made.steps.net.p90_w).all()
     assert street.hub.board.communities["lane"].forecast.coordination == made.coordination
     assert set(json.loads(street.latest("flat", "offer"))) == {

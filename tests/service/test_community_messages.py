@@ -20,6 +20,13 @@ def test_the_examples_are_written_back_unchanged():
     assert json.loads(CommunityForecast.from_json(json.dumps(FORECAST)).to_json()) == FORECAST
 
 
+def test_messages_of_an_earlier_release_are_read():
+    steps = {key: FORECAST["steps"][key] for key in ("start", "count", "net")}
+    read = CommunityForecast.from_json(json.dumps(FORECAST | {"steps": steps})).steps
+    assert (read.method, read.pv_w, read.groups) == ("bottom_up", (), {})
+    assert len(read_offer(json.dumps(OFFER | {"pv_w": None}))[1].pv_w) == 0
+
+
 @pytest.mark.parametrize(
     ("read", "example"),
     [(read_signal, SIGNAL), (read_offer, OFFER), (CommunityForecast.from_json, FORECAST)],

@@ -62,6 +62,8 @@ class ParentLink:
         if latest is None or steps is None:
             return {
                 "forecast": [],
+                "groups": {},
+                "method": None,
                 "plan": [],
                 "detail": detail,
                 "missing": [],
@@ -71,8 +73,14 @@ class ParentLink:
         agreed = went.state is CoordinationState.CONVERGED and holds(latest, PLAN_LASTS_S)
         absent = (None, MemberPart.SILENT, MemberPart.NO_FORECAST)
         members = self._layout.members
+        split = {"pv_w": steps.pv_w, "demand_w": steps.demand_w} if steps.pv_w else {}
         return {
-            "forecast": step_rows(steps, band_columns("net", steps.net)),
+            "forecast": step_rows(steps, band_columns("net", steps.net) | split),
+            "groups": {
+                name: step_rows(steps, band_columns("net", band))
+                for name, band in steps.groups.items()
+            },
+            "method": steps.method,
             "plan": step_rows(steps, {"grid_w": went.grid_w}) if agreed else [],
             "detail": detail,
             "missing": [it.name for it in members if latest.members.get(it.site_id) in absent],

@@ -1,4 +1,4 @@
-"""A community's `forecast` message: its net power ahead, and how coordination went."""
+"""A community's `forecast` message: its power ahead, and how coordination went."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
@@ -6,9 +6,12 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Self
 
-from .document import MAX_TEXT, Fields, encode, timestamp
+from .document import MAX_BYTES, MAX_TEXT, Fields, encode, timestamp
 from .messages import MESSAGE_VERSION
-from .outlook import MAX_STEPS, Band, Values
+from .outlook import MAX_STEPS, STEP_S, Band, Values
+
+BOTTOM_UP, MINT = "bottom_up", "mint"
+_SHORTER_HOURS = (24, 12, 6, 3, 1, 0)
 
 
 class CoordinationState(StrEnum):
@@ -33,10 +36,48 @@ class Coordination:
 
 @dataclass(frozen=True)
 class CommunitySteps:
-    """Steps of `STEP_S` from `start`. Net is the common connection with every battery idle."""
+    """Steps of `STEP_S` from `start`. Net is the common connection with every battery idle.
+
+    `method` says how the expected values were made to add up. `pv_w` and `demand_w` are expected
+    values, or empty. `groups` has net power by a group's name, and may end sooner.
+    """
 
     start: datetime
     net: Band
+    method: str = BOTTOM_UP
+    pv_w: Values = ()
+    demand_w: Values = ()
+    groups: Mapping[str, Band] = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, fields: Fields) -> Self:
+        """Read the message's `steps`."""
+        count = int(fields.number("count", 1, MAX_STEPS))
+        pv_w = fields.numbers("pv_w", count) if "pv_w" in fields else ()
+        demand_w = fields.numbers("demand_w", count) if pv_w else ()
+        groups = {}
+        if "groups" in fields:
+            part = fields.child("groups")
+            reach, listed = int(part.number("count", 1, count)), part.child("net")
+            groups = {name: _band(listed.child(name), reach) for name in listed.names()}
+        method = fields.text("method") if "method" in fields else BOTTOM_UP
+        net = _band(fields.child("net"), count)
+        return cls(fields.time("start"), net, method, pv_w, demand_w, groups)
+
+    def to_fields(self, group_steps: int) -> dict[str, object]:
+        """Write at most `group_steps` of each group, in whole watts."""
+        body: dict[str, object] = {"start": timestamp(self.start), "count": len(self)}
+        body |= {"method": self.method, "net": vars(self.net)}
+        if self.pv_w:
+            body |= {"pv_w": self.pv_w, "demand_w": self.demand_w}
+        if self.groups and group_steps:
+            count = min(group_steps, *(len(band.expected_w) for band in self.groups.values()))
+            bands = {
+                name: {key: list(map(round, values[:count])) for key, values in vars(band).items()}
+                for name, band in self.groups.items()
+            }
+            body["groups"] = {"count": count, "net": bands}
+        return body
 
     def __len__(self) -> int:
         return len(self.net.expected_w)
@@ -63,11 +104,21 @@ class CommunityForecast:
     steps: CommunitySteps | None = None
 
     def to_json(self) -> str:
-        """Write the payload."""
+        """Write the payload. The groups' forecasts are cut short if it would be too large."""
+        payload = self._encode(self.detail, MAX_STEPS)
+        for hours in _SHORTER_HOURS:
+            if len(payload) <= MAX_BYTES:
+                break
+            fate = f"end after {hours} h" if hours else "are left out"
+            detail = f"The groups' forecasts {fate}, to fit the message. {self.detail}"
+            payload = self._encode(detail.strip(), hours * 3600 // STEP_S)
+        return payload
+
+    def _encode(self, detail: str, group_steps: int) -> str:
         went = self.coordination
         body: dict[str, object] = {
             "time": timestamp(self.time),
-            "detail": self.detail[:MAX_TEXT],
+            "detail": detail[:MAX_TEXT],
             "members": dict(self.members),
             "coordination": {
                 **asdict(went),
@@ -75,9 +126,8 @@ class CommunityForecast:
                 "count": len(went.grid_w),
             },
         }
-        if steps := self.steps:
-            start = timestamp(steps.start)
-            body["steps"] = {"start": start, "count": len(steps), "net": vars(steps.net)}
+        if self.steps:
+            body["steps"] = self.steps.to_fields(group_steps)
         return encode(MESSAGE_VERSION, body)
 
     @classmethod
@@ -92,13 +142,12 @@ class CommunityForecast:
             went.numbers("grid_w", int(went.number("count", 0, MAX_STEPS))),
         )
         members = {key: MemberPart(_one_of(listed, key, MemberPart)) for key in listed.names()}
-        steps = None
-        if "steps" in fields:
-            part = fields.child("steps")
-            count, net = int(part.number("count", 1, MAX_STEPS)), part.child("net")
-            band = Band(*(net.numbers(key, count) for key in Band.__dataclass_fields__))
-            steps = CommunitySteps(part.time("start"), band)
+        steps = CommunitySteps.read(fields.child("steps")) if "steps" in fields else None
         return cls(fields.time("time"), fields.text("detail"), coordination, members, steps)
+
+
+def _band(fields: Fields, count: int) -> Band:
+    return Band(*(fields.numbers(key, count) for key in Band.__dataclass_fields__))
 
 
 def _one_of(fields: Fields, key: str, kind: type[StrEnum]) -> str:

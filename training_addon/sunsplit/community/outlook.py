@@ -52,6 +52,10 @@ class NetForecast:
         around_w = factor * (self.scenarios_w - self.net_w)
         return type(self)(self.start_s, self.net_w, self.net_w + around_w)
 
+    def shifted(self, shift_w: Floats) -> Self:
+        """Move the mean, and every scenario with it."""
+        return type(self)(self.start_s, self.net_w + shift_w, self.scenarios_w + shift_w)
+
     def over(self, start_s: float, steps: int) -> Self | None:
         """Return the steps from the one that holds `start_s`, or None unless all are here."""
         first = int((start_s - self.start_s) // STEP_S)

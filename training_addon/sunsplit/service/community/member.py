@@ -55,7 +55,8 @@ class Membership:
         grid_w = advice.plan.steps.grid_w if advice.plan and advice.plan.steps else ()
         net_w = np.array(advice.steps.net.expected_w)
         ahead = net_w, advice.scenarios_w, np.array(grid_w)
-        self._send(Forecast(advice.steps.start, *ahead, self.adviser.measured_w))
+        pv_w = np.array(advice.steps.pv.expected_w)
+        self._send(Forecast(advice.steps.start, *ahead, self.adviser.measured_w, pv_w))
 
     def _answer(self, asked: Round, now: datetime) -> None:
         grid_w: Floats = np.empty(0)

@@ -48,6 +48,7 @@ class Forecast:
     """Net power, and the grid power of the own plan. Each is empty where there is none.
 
     `measured_w` is what net power was without the battery, by the start of each recent step.
+    `pv_w` is the expected PV within `net_w`, which an earlier release does not send.
     """
 
     start: datetime
@@ -55,6 +56,7 @@ class Forecast:
     scenarios_w: Floats
     grid_w: Floats
     measured_w: Mapping[datetime, float] = field(default_factory=dict)
+    pv_w: Floats = field(default_factory=lambda: np.empty(0))
 
     def is_like(self, other: "Forecast") -> bool:
         """Tell whether one repeats the other, as when an offer has crossed the call for it."""
@@ -90,6 +92,8 @@ def write(community_id: str, body: SignalBody | OfferBody) -> str:
             fields |= {"net_w": _whole(body.net_w)}
             fields |= {"scenarios": [{"net_w": _whole(each)} for each in body.scenarios_w]}
             fields |= {"planned": len(body.grid_w), "grid_w": _whole(body.grid_w)}
+            if len(body.pv_w):
+                fields["pv_w"] = _whole(body.pv_w)
             fields["measured"] = [
                 {"start": timestamp(start), "net_w": round(net_w)}
                 for start, net_w in body.measured_w.items()
@@ -137,6 +141,7 @@ def read_offer(payload: bytes) -> tuple[str, OfferBody]:
                 np.array([_powers_w(each, "net_w", count) for each in listed]),
                 _powers_w(fields, "grid_w", int(fields.number("planned", 0, count))),
                 {each.time("start"): each.number("net_w", -_MOST_W, _MOST_W) for each in past},
+                _powers_w(fields, "pv_w", count) if "pv_w" in fields else np.empty(0),
             )
     raise fields.error("kind", "forecast or reply")
 

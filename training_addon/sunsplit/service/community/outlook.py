@@ -1,12 +1,15 @@
 """From the members' offers to the community's forecast. Importing this loads the numerics."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import datetime
 
+import numpy as np
+
 from ...community.outlook import NetForecast, add_up
-from ...core.community_forecast import CommunitySteps, MemberPart
+from ...core.community_forecast import BOTTOM_UP, MINT, CommunitySteps, MemberPart
 from ...core.community_setup import CommunitySetup
-from ...core.outlook import Band
+from ...core.outlook import Band, Values
+from ...core.readings import Floats
 from ...forecasting import SCENARIOS
 from ..plans import rounded
 from .layout import Layout
@@ -22,18 +25,40 @@ def is_usable(offer: Forecast) -> bool:
 def summed(
     setup: CommunitySetup, offers: Mapping[str, Forecast], start: datetime, record: TrackRecord
 ) -> CommunitySteps:
-    """Add up usable offers, scenario by scenario, as far as all of them reach.
+    """Reconcile usable offers, and add them up scenario by scenario as far as all of them reach.
 
-    The band is widened by the misses in `record`, which learns from these offers too.
+    The weights of minT and the bands' widening come from `record`, which learns from these too.
     """
     tree, start_s = Layout.of(setup, offers).tree, start.timestamp()
-    given = {key: NetForecast(start_s, it.net_w, it.scenarios_w) for key, it in offers.items()}
     count = min(len(offer.net_w) for offer in offers.values())
-    total = add_up(tree, given, start_s, count)[tree.name]
-    record.score({key: offer.measured_w for key, offer in offers.items()})
-    record.expect(total, offers, setup.time_zone)
-    low_w, *_, high_w = total.widened(record.factor).quantiles_w
-    return CommunitySteps(start, Band(rounded(total.net_w), rounded(low_w), rounded(high_w)))
+    given = {
+        key: NetForecast(start_s, offer.net_w[:count], offer.scenarios_w[:, :count])
+        for key, offer in offers.items()
+    }
+    measured_w = {key: offer.measured_w for key, offer in offers.items()}
+    shifts_w = record.reconcile(tree, given, measured_w)
+    given |= {key: given[key].shifted(shift_w) for key, shift_w in shifts_w.items()}
+    made = add_up(tree, given, start_s, count)
+    record.score(measured_w)
+    record.expect(made[tree.name], offers, setup.time_zone)
+    factor = record.factor
+    bands = {group.name: _band(made[group.name].widened(factor)) for group in tree.all_groups}
+    net = bands.pop(tree.name)
+    split = _pv_and_demand_w(offers.values(), np.array(net.expected_w))
+    return CommunitySteps(start, net, MINT if shifts_w else BOTTOM_UP, *split, bands)
+
+
+def _band(forecast: NetForecast) -> Band:
+    low_w, *_, high_w = forecast.quantiles_w
+    return Band(rounded(forecast.net_w), rounded(low_w), rounded(high_w))
+
+
+def _pv_and_demand_w(offers: Collection[Forecast], net_w: Floats) -> tuple[Values, Values]:
+    """Give demand what reconciliation moved, as far as that leaves it above zero."""
+    if not all(len(offer.pv_w) for offer in offers):
+        return (), ()
+    pv_w = np.sum([offer.pv_w[: len(net_w)] for offer in offers], axis=0).round().clip(-net_w)
+    return rounded(pv_w), rounded(net_w + pv_w)
 
 
 def left_out(setup: CommunitySetup, parts: Mapping[str, MemberPart]) -> str:
@@ -45,3 +70,10 @@ def left_out(setup: CommunitySetup, parts: Mapping[str, MemberPart]) -> str:
         if parts[member.site_id] in reasons
     ]
     return f"Left out of the forecast and the limits: {', '.join(missing)}." if missing else ""
+
+
+def without_pv(setup: CommunitySetup, offers: Mapping[str, Forecast]) -> str:
+    """Name the members whose offers leave the community's PV and demand unknown."""
+    unknown = {key for key, offer in offers.items() if not len(offer.pv_w)}
+    names = ", ".join(member.name for member in setup.members if member.site_id in unknown)
+    return f"For a forecast of PV and demand, update the trainer of {names}." if names else ""

@@ -120,7 +120,7 @@ class Parent:
         return True
 
     def _begin(self, offers: dict[str, Forecast], now: datetime) -> None:
-        from .outlook import is_usable, left_out, summed
+        from .outlook import is_usable, left_out, summed, without_pv
         from .run import Run
         from .track_record import TrackRecord
 
@@ -135,7 +135,8 @@ class Parent:
             return
         self._record = self._record or TrackRecord(self._record_path)
         steps = summed(setup, usable, step_start(now), self._record)
-        made = CommunityForecast(now, left_out(setup, parts), idle, parts, steps)
+        detail = f"{left_out(setup, parts)} {without_pv(setup, usable)}".strip()
+        made = CommunityForecast(now, detail, idle, parts, steps)
         self._draft = CommunityView(setup, made)
         warm_start = self._run.warm_start_at(now) if self._run else None
         self._run = Run(setup, usable, self._dropped_out, warm_start, self._send, now)
@@ -160,7 +161,9 @@ class Parent:
         is_same = self._view and self._view.forecast.coordination.state == went.state
         level = logging.DEBUG if is_same else logging.INFO
         _LOGGER.log(level, "Community %r: %s. %s", view.setup.name, went.state, went.detail)
-        # However much news there is, trainings get their time.
-        self._rest_until = now + max(_LEAST_REST, 2 * (now - view.forecast.time))
+        # However much news there is, trainings get their time. An idle run asked nobody, and
+        # is long only after a start, when it loads the numerics.
+        rest = timedelta() if went.state is CoordinationState.IDLE else now - view.forecast.time
+        self._rest_until = now + max(_LEAST_REST, 2 * rest)
         self._draft, self._view = None, view
         self._tell(view)

@@ -1,4 +1,4 @@
-"""How far a community's past bands missed. Importing this loads the numerics."""
+"""How far a community's past forecasts missed. Importing this loads the numerics."""
 
 import logging
 from collections.abc import Collection, Mapping
@@ -11,10 +11,14 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from ...community.hierarchy import Group
 from ...community.outlook import NetForecast, band_misses, widening
+from ...community.sums import Sums
 from ...core.document import Fields, NewerDocumentError, encode, timestamp
 from ...core.outlook import MAX_STEPS, STEP_S
+from ...core.readings import Floats
 from ..store import passing_over_damage, save_text
+from .past_sums import PastSums
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -56,6 +60,7 @@ class TrackRecord:
         self._path = path
         self._trials: list[_Trial] = []
         self.misses: list[float] = []
+        self.sums = PastSums()
         try:
             if path:
                 self._load(path)
@@ -67,6 +72,23 @@ class TrackRecord:
     def factor(self) -> float:
         """What the next band is to be widened by."""
         return widening(np.array(self.misses))
+
+    def reconcile(
+        self,
+        tree: Group,
+        members: Mapping[str, NetForecast],
+        measured_w: Mapping[str, Mapping[datetime, float]],
+    ) -> dict[str, Floats]:
+        """Learn from forecasts of the same steps, and return how far minT moves each, if at all."""
+        sums, step = Sums.of(tree), int(next(iter(members.values())).start_s // STEP_S)
+        is_new_step = step != self.sums.seen
+        if not self.sums.takes(sums, step):
+            return {}
+        self.sums.measure(sums, measured_w)
+        shifts_w = self.sums.reconcile(sums, members)
+        if is_new_step:
+            self._keep()
+        return shifts_w
 
     def expect(self, total: NetForecast, members: Collection[str], time_zone: str) -> None:
         """Keep an unwidened forecast up to local midnight, if it is the first of its day."""
@@ -103,11 +125,14 @@ class TrackRecord:
             misses = fields.numbers("misses", int(fields.number("count", 0, MOST_MISSES)), 0)
             self._trials = list(map(_Trial.read, fields.children("forecasts", 2)))
             self.misses = list(misses)
+            if "sums" in fields:
+                self.sums = PastSums.read(fields.child("sums"))
 
     def _keep(self) -> None:
         if self._path:
             forecasts = [trial.to_fields() for trial in self._trials]
             body = {"count": len(self.misses), "misses": self.misses, "forecasts": forecasts}
+            body["sums"] = self.sums.to_fields()
             with suppress(OSError):  # Saving then fails too, and says why.
                 self._path.parent.mkdir(exist_ok=True)
             save_text(self._path, encode(VERSION, body))
