@@ -108,6 +108,13 @@ def test_a_restart_plans_from_the_stored_model_and_a_battery_trains_nothing(benc
     assert (bench.retained("plan"), len(bench.lessons)) == ("", 1)
 
 
+def test_a_lesson_keeps_the_minutes_of_the_last_two_days_only(bench):
+    split = bench.lessons[0][0]
+    is_recent = split.time_s >= bench.now.timestamp() - 2 * 86400
+    assert (set(split.duration_s[~is_recent]), set(split.duration_s[is_recent])) == ({900}, {60})
+    assert np.array_equal(split.time_s[1:], (split.time_s + split.duration_s)[:-1])
+
+
 def test_each_quarter_of_an_hour_estimates_only_its_own_rows(bench, monkeypatch):
     seen, update = [], Estimator.update
     monkeypatch.setattr(Estimator, "update", lambda it, rows: seen.append(rows) or update(it, rows))

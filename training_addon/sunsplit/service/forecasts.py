@@ -19,6 +19,7 @@ from ..core.planes import Plane
 from ..core.readings import DAY_S, Floats, Readings
 from ..forecasting import HISTORY_DAYS, RECENT_DAYS, Split, Weather, train_forecaster
 from ..forecasting.steps import on_steps
+from .coarse import coarse_before
 from .history import History
 from .plans import rounded
 
@@ -44,6 +45,7 @@ class LiveForecaster:
         self._setup, self._history = setup, history
         self._estimator, self._until_s = Estimator(model) if model else None, 0.0
         readings = since_last_fault(history.readings(setup, now, HISTORY_DAYS), setup.place)
+        readings = coarse_before(readings, now.timestamp() - RECENT_DAYS * DAY_S)
         split = self._split_new(readings, now)
         model = model or _bare_roof(setup, now)
         self._forecaster = train_forecaster(split, model, setup.time_zone, _arrays(past_weather))
