@@ -15,6 +15,7 @@ from sunsplit.core.outlook import STEP_S, SiteForecast, SitePlan
 from sunsplit.demo.broker import Broker
 from sunsplit.history.database import database_url
 from sunsplit.service import broker as address
+from sunsplit.service.board import Board
 from sunsplit.service.community import Communities
 from sunsplit.service.history import History
 from sunsplit.service.jobs import LULL, Jobs
@@ -39,8 +40,9 @@ class Service:
         self._street, self._link = street, link
         self.sent: dict[str, str] = {}
         history = History(lambda: database_url(street.database.address), street.archive)
-        trainer = Trainer(Store(folder), history, self._publish)
-        self._jobs = Jobs(trainer, Communities(trainer, self._publish, link.send))
+        board = Board(history)
+        trainer = Trainer(Store(folder), history, self._publish, board)
+        self._jobs = Jobs(trainer, Communities(trainer, self._publish, link.send, board, folder))
         self._set_to, self._set_at_s = street.night, time.monotonic()
 
     @property

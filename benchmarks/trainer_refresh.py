@@ -14,6 +14,7 @@ from sunsplit.core.messages import Channel, SiteSetup, site_topic
 from sunsplit.core.outlook import SitePlan
 from sunsplit.history.archive import Archive
 from sunsplit.history.database import database_url
+from sunsplit.service.board import Board
 from sunsplit.service.history import History
 from sunsplit.service.link import Message
 from sunsplit.service.store import Store
@@ -45,7 +46,7 @@ def measure(folder: Path) -> None:
     database.add_readings(simulate(days=46, step_s=60, realistic=True).readings)
     history = History(lambda: database_url(database.address), Archive(folder / "archive.db"))
     sent: dict[str, str] = {}
-    trainer = Trainer(Store(folder), history, sent.__setitem__)
+    trainer = Trainer(Store(folder), history, sent.__setitem__, Board(history))
     now = datetime.fromtimestamp(START_S, UTC) + timedelta(days=45, hours=10)
 
     def send(site_id: str, channel: Channel, payload: str) -> None:

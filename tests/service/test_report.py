@@ -159,6 +159,30 @@ def test_the_page_shows_what_the_checks_found(rig, database):
     assert "<li>The sign of the grid power looks reversed" in rig.find("home")
 
 
+def test_only_a_visit_reads_the_history_and_a_failure_is_named(tmp_path, database, monkeypatch):
+    database.add_readings(simulate(days=1).readings)
+    history = History(lambda: database_url(database.address), Archive(tmp_path / "archive.db"))
+    history.sync(SETUP, NOW, revisit_days=45)
+    reads, read = [], history.readings
+
+    def locked_at_first(*given):
+        reads.append(given)
+        if len(reads) == 1:
+            raise SunsplitError("The archive is locked.")
+        return read(*given)
+
+    monkeypatch.setattr(history, "readings", locked_at_first)
+    board = Board(history)
+    board.set_up("home", SETUP)
+    board.refresh("home", None, (), NOW)
+    pages = Pages(board)
+    assert not reads
+    assert "The archive is locked." in pages.find("home")
+    assert 'id="quality"' in pages.find("home")
+    assert 'id="quality"' in pages.find("home")
+    assert reads == 2 * [(SETUP, NOW, 45)]
+
+
 def test_the_command_serves_the_report_and_stops(broker, database, tmp_path):
     log = tmp_path / "log"
     flags = "--broker", broker.url, "--database", database.address, "--data-dir", tmp_path / "data"

@@ -1,6 +1,5 @@
 """What the trainer's thread hands over to the report's threads."""
 
-import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -8,33 +7,30 @@ from datetime import datetime, timedelta
 from ..core.messages import SiteSetup, TrainingStatus
 from ..core.model import Model
 from ..core.readings import Readings
-from ..errors import SunsplitError
 from ..fitting import WINDOW_DAYS
 from ..report import CommunityView
 from .history import History
-
-_LOGGER = logging.getLogger(__name__)
+from .schedule import is_recent
 
 _FRESH_FOR = timedelta(minutes=30)
 
 
 @dataclass(frozen=True, eq=False)
 class SiteView:
-    """A site at one moment. `setup` is None if it could not be read."""
+    """A site at one moment, with history up to `until`. `setup` is None if it was unreadable."""
 
     setup: SiteSetup | None = None
     status: TrainingStatus | None = None
     model: Model | None = None
     problems: tuple[str, ...] = ()
-    readings: Readings | None = None
-    read_at: datetime | None = None
+    until: datetime | None = None
 
 
 class Board:
-    """Only the trainer's thread calls the methods, and any thread may read the two mappings.
+    """Only the trainer's thread changes it, and any thread may use the two mappings and `readings`.
 
-    They are replaced and never changed, so nobody needs a lock, and the report touches
-    neither the archive nor a live site.
+    The mappings are replaced and never changed, and each use of the archive has its own
+    connection. So nobody needs a lock, and the report touches no live site.
     """
 
     def __init__(self, history: History) -> None:
@@ -55,21 +51,18 @@ class Board:
     def refresh(
         self, site_id: str, model: Model | None, problems: tuple[str, ...], now: datetime
     ) -> None:
-        """Show a site's model with its history, unless both are fresh."""
+        """Show a site's model with its history up to now, unless both are fresh."""
         view = self.sites[site_id]
-        is_recent = view.read_at and view.read_at <= now < view.read_at + _FRESH_FOR
         is_same = view.model is model and view.problems == problems
-        if not view.setup or (is_recent and is_same and view.readings):
-            return
-        try:
-            readings = self._history.readings(view.setup, now, WINDOW_DAYS)
-            view = replace(view, readings=readings, read_at=now)
-        except SunsplitError as error:
-            _LOGGER.debug("The report keeps its older readings: %s", error)
-        except Exception:
-            # The report must never be what stops the training.
-            _LOGGER.exception("Unexpected error in reading site %s for its report", site_id)
-        self._put(site_id, replace(view, model=model, problems=problems))
+        # A new view costs the next visitor a run of the model.
+        if not (model and is_same and is_recent(view.until, now, _FRESH_FOR)):
+            self._put(site_id, replace(view, model=model, problems=problems, until=now))
+
+    def readings(self, view: SiteView) -> Readings | None:
+        """Read a view's history, or raise SunsplitError. Kept, it would take megabytes a site."""
+        if not (view.setup and view.until):
+            return None
+        return self._history.readings(view.setup, view.until, WINDOW_DAYS)
 
     def forget(self, site_id: str) -> None:
         """Take a site off the list."""

@@ -1,14 +1,18 @@
 """The pages of the trainer's sites, drawn when somebody asks."""
 
+import logging
 import threading
 from weakref import WeakKeyDictionary
 
 from ..core.estimator import Estimator
 from ..core.messages import SiteSetup, Term, TrainingState
 from ..core.readings import Readings
+from ..errors import SunsplitError
 from ..replay import Replay
 from ..report import COORDINATION, Link, Subject, render_community, render_notice, render_report
 from .board import Board, SiteView
+
+_LOGGER = logging.getLogger(__name__)
 
 _NO_SITES = (
     "The trainer is waiting for a site. Add the Sunsplit integration in Home Assistant, under "
@@ -58,12 +62,21 @@ class Pages:
         if (view := sites.get(site_id)) is None:
             return None
         back = "?" if len(sites) > 1 or communities else None
-        if not view.setup or not view.readings:
-            text = " ".join([_state(view), *view.problems])
-            return render_notice(_name(site_id, view), text, back=back, reloads=True)
+        notes = [_state(view), *view.problems]
+        try:
+            if report := self._report(view, back):
+                return report
+        except SunsplitError as error:
+            _LOGGER.warning("Site %s has no report: %s", site_id, error)
+            notes.append(str(error))
+        return render_notice(_name(site_id, view), " ".join(notes), back=back, reloads=True)
+
+    def _report(self, view: SiteView, back: str | None) -> str | None:
         with self._drawing:
             if view not in self._subjects:
-                self._subjects[view] = _subject(view, view.setup, view.readings)
+                if not (view.setup and (readings := self._board.readings(view))):
+                    return None
+                self._subjects[view] = _subject(view, view.setup, readings)
             return render_report(self._subjects[view], back)
 
 
