@@ -73,11 +73,11 @@ def test_demand_is_never_negative_nor_a_sum_of_only_some():
     assert without_pv(LANE, offers).endswith("the trainer of C.")
 
 
-def test_after_a_week_of_errors_mint_mends_poor_members_through_a_restart(tmp_path):
-    steps, plain_w = live(TrackRecord(tmp_path / "lane.json"), range(7), error_w=300)
+def test_after_eight_days_of_errors_mint_mends_poor_members_through_a_restart(tmp_path):
+    steps, plain_w = live(TrackRecord(tmp_path / "lane.json"), range(8), error_w=300)
     assert steps.method == "bottom_up"
     assert steps.net.expected_w == pytest.approx(plain_w, abs=0.5)
-    steps, plain_w = live(TrackRecord(tmp_path / "lane.json"), [7], error_w=300)
+    steps, plain_w = live(TrackRecord(tmp_path / "lane.json"), [8], error_w=300)
     assert steps.method == "mint"
     assert rmse_w(steps.net.expected_w, 3 * USUAL_W) < rmse_w(plain_w, 3 * USUAL_W) / 4
     assert rmse_w(steps.groups["block"].expected_w, USUAL_W) < 75
@@ -85,15 +85,22 @@ def test_after_a_week_of_errors_mint_mends_poor_members_through_a_restart(tmp_pa
 
 def test_mint_leaves_good_members_alone():
     steps, plain_w = live(TrackRecord(None), range(9), error_w=20, noise_w=300)
-    assert steps.method == "mint"
     assert rmse_w(steps.net.expected_w, plain_w) < 15
+
+
+@pytest.mark.parametrize(("later", "gains"), [(0.5, True), (1.5, False)])
+def test_mint_is_used_only_if_its_weights_hold_on_errors_that_it_has_not_seen(later, gains):
+    members_w = np.random.default_rng(0).normal(0, 100, 192)
+    own_w = members_w * np.repeat([0.5, later], 96)
+    errors_w = np.column_stack([own_w, members_w])
+    assert Sums.of(Group("all", ("a", "b"))).gains_by_mint(errors_w) == gains
 
 
 def test_other_members_get_bottom_up_and_after_a_day_a_record_of_their_own():
     record = TrackRecord(None)
-    live(record, range(8), error_w=300)
+    live(record, range(9), error_w=300)
     for hours, keys, method in (1, "ab", "bottom_up"), (2, "abc", "mint"), (26, "ab", "bottom_up"):
-        start = START + 7 * DAY + timedelta(hours=hours)
+        start = START + 8 * DAY + timedelta(hours=hours)
         offers = {key: offer(start, USUAL_W) for key in keys}
         assert summed(LANE, offers, start, record).method == method
     assert record.sums.errors == {}

@@ -51,17 +51,33 @@ class Sums:
         """Put the groups' columns before those of their parts."""
         return parts_w @ self.tree.summing_matrix().T
 
+    def gains_by_mint(self, errors_w: Floats) -> bool:
+        """Tell whether minT, fitted to either half of the errors, beats bottom-up on the other."""
+        groups = len(self.tree.all_groups)
+        halves_w = np.array_split(errors_w, 2)
+        # The truth adds up, so errors are reconciled just as their forecasts are.
+        left_w = np.vstack([self._mint_w(*halves_w), self._mint_w(*halves_w[::-1])])
+        plain_w = self.of_nodes(errors_w[:, groups:])
+        return bool(np.sum(left_w[:, :groups] ** 2) < np.sum(plain_w[:, :groups] ** 2))
+
     def shifts_w(
         self, base_w: Floats, errors_w: Floats, variance: Mapping[str, Floats]
     ) -> dict[str, Floats]:
         """Return how far minT moves each member. Within a part, that goes by their `variance`."""
-        base, errors = (dict(zip(self.tree.nodes, it.T, strict=True)) for it in (base_w, errors_w))
-        reconciled_w, shifts_w = reconcile(self.tree, base, errors), {}
+        moved_w = self._by_node(self._mint_w(base_w, errors_w) - base_w)
+        shifts_w: dict[str, Floats] = {}
         for part, members in self.parts.items():
             weights = np.array([variance[key] for key in members]).clip(1)
-            moved_w = (reconciled_w[part] - base[part]) * weights / weights.sum(axis=0)
-            shifts_w |= dict(zip(members, moved_w, strict=True))
+            shares = weights / weights.sum(axis=0)
+            shifts_w |= dict(zip(members, shares * moved_w[part], strict=True))
         return shifts_w
+
+    def _mint_w(self, base_w: Floats, errors_w: Floats) -> Floats:
+        reconciled_w = reconcile(self.tree, self._by_node(base_w), self._by_node(errors_w))
+        return np.column_stack([reconciled_w[name] for name in self.tree.nodes])
+
+    def _by_node(self, table_w: Floats) -> dict[str, Floats]:
+        return dict(zip(self.tree.nodes, table_w.T, strict=True))
 
 
 def light_forecast(past_w: Floats, steps: int) -> Floats:

@@ -17,7 +17,7 @@ from ...core.readings import Floats
 MEASURED_STEPS = 7 * DAY_STEPS
 # One step of each hour is scored: its neighbours err alike, and would add little.
 _SCORED_EVERY = 4
-LEAST_ERRORS, MOST_ERRORS = 7 * 24, 21 * 24
+LEAST_ERRORS, MOST_ERRORS = 8 * 24, 21 * 24  # each half must be enough for a covariance
 _MOST_W = 99_999_999  # with MOST_GROUPS, this keeps the record within a document's size
 
 # A row for each step, by the count of steps since 1970.
@@ -78,7 +78,7 @@ class PastSums:
         self.errors = dict(sorted(self.errors.items())[-MOST_ERRORS:])
 
     def reconcile(self, sums: Sums, members: Mapping[str, NetForecast]) -> dict[str, Floats]:
-        """Return how far minT moves each member's forecast, or nothing while errors are too few.
+        """Return how far minT moves each member's forecast, or nothing unless it has proved itself.
 
         Once all that was expected is past, the next 24 hours are kept to be scored.
         """
@@ -92,10 +92,11 @@ class PastSums:
             for ahead in np.flatnonzero(is_known[:DAY_STEPS]).tolist():
                 if (self.seen + ahead) % _SCORED_EVERY == 0:
                     self.expected[self.seen + ahead] = base_w[ahead]
-        if len(self.errors) < LEAST_ERRORS or not is_known.any():
+        errors_w = np.array(list(self.errors.values()))
+        if len(errors_w) < LEAST_ERRORS or not is_known.any() or not sums.gains_by_mint(errors_w):
             return {}
         variance = {key: each.scenarios_w.var(axis=0) for key, each in members.items()}
-        return sums.shifts_w(base_w, np.array(list(self.errors.values())), variance)
+        return sums.shifts_w(base_w, errors_w, variance)
 
 
 def _within(table: _Table, first: int, end: int) -> _Table:
