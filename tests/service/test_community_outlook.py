@@ -79,8 +79,10 @@ def test_after_eight_days_of_errors_mint_mends_poor_members_through_a_restart(tm
     assert steps.net.expected_w == pytest.approx(plain_w, abs=0.5)
     steps, plain_w = live(TrackRecord(tmp_path / "lane.json"), [8], error_w=300)
     assert steps.method == "mint"
-    assert rmse_w(steps.net.expected_w, 3 * USUAL_W) < rmse_w(plain_w, 3 * USUAL_W) / 4
-    assert rmse_w(steps.groups["block"].expected_w, USUAL_W) < 75
+    assert steps.net.expected_w[0] == round(plain_w[0])
+    later_w = USUAL_W[32:]
+    assert rmse_w(steps.net.expected_w[32:], 3 * later_w) < rmse_w(plain_w[32:], 3 * later_w) / 4
+    assert rmse_w(steps.groups["block"].expected_w[32:], later_w) < 75
 
 
 def test_mint_leaves_good_members_alone():

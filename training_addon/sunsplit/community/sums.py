@@ -64,7 +64,9 @@ class Sums:
         self, base_w: Floats, errors_w: Floats, variance: Mapping[str, Floats]
     ) -> dict[str, Floats]:
         """Return how far minT moves each member. Within a part, that goes by their `variance`."""
-        moved_w = self._by_node(self._mint_w(base_w, errors_w) - base_w)
+        # The weights are for a whole day, and undervalue what members know of the next hours.
+        fading_in = 1 - 0.5 ** (np.arange(len(base_w))[:, None] / _HALF_LIFE_STEPS)
+        moved_w = self._by_node(fading_in * (self._mint_w(base_w, errors_w) - base_w))
         shifts_w: dict[str, Floats] = {}
         for part, members in self.parts.items():
             weights = np.array([variance[key] for key in members]).clip(1)
