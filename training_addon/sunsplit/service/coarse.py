@@ -27,7 +27,8 @@ def coarse_before(readings: Readings, until_s: float) -> Readings:
             values = np.where(has_balance, values, np.nan)
         count = steps[-1] - steps[0] + 1
         every = on_steps(short.time_s, short.duration_s, values, steps[0] * STEP_S, count)
-        return every[steps - steps[0]]
+        recorded: Floats = every[steps - steps[0]]
+        return recorded
 
     time_s = np.append(steps * STEP_S, kept.time_s)
     duration_s = np.append(np.full(len(steps), STEP_S), kept.duration_s)
