@@ -77,6 +77,16 @@ async def test_only_sites_that_ask_for_this_community_are_offered(street):
     ]
 
 
+async def test_empty_sections_have_a_value_so_that_the_frontend_can_submit_them(street):
+    form = await first_form(street.hass, "community")
+    fields = voluptuous_serialize.convert(
+        form["data_schema"], custom_serializer=cv.custom_serializer
+    )
+    starts = {it["name"]: it["description"]["suggested_value"] for it in fields if "schema" in it}
+    assert starts == {"buy": {}, "sell": {}, "connection": {}}
+    assert (await street.answer(form, starts | BASICS))["step_id"] == "members"
+
+
 async def test_wrong_answers_can_be_corrected(street):
     street.home.set(irradiance=5)
     form = await first_form(street.hass, "community")

@@ -53,9 +53,9 @@ def community_schema(hass: HomeAssistant, shown: Mapping[str, Any]) -> vol.Schem
     return vol.Schema(
         {
             name: TextSelector(),
-            vol.Optional("buy"): filled_section(tariff, shown.get("buy", {}), collapsed=False),
-            vol.Optional("sell"): filled_section(tariff, shown.get("sell", {})),
-            vol.Optional(CONNECTION): filled_section(connection, shown.get(CONNECTION, {})),
+            **_section("buy", tariff, shown, collapsed=False),
+            **_section("sell", tariff, shown),
+            **_section(CONNECTION, connection, shown),
         }
     )
 
@@ -63,13 +63,23 @@ def community_schema(hass: HomeAssistant, shown: Mapping[str, Any]) -> vol.Schem
 def members_schema(names: Mapping[str, str], shown: Mapping[str, Any]) -> vol.Schema:
     """Build the second screen, which offers the sites in `names`."""
     options = [SelectOptionDict(value=site_id, label=name) for site_id, name in names.items()]
-    members = vol.Required(MEMBERS, description={"suggested_value": shown.get(MEMBERS)})
+    # Without a list to start from, the frontend ticks the first site.
+    members = vol.Required(MEMBERS, description={"suggested_value": shown.get(MEMBERS, [])})
     edit = vol.Optional(EDIT_GROUPS, description={"suggested_value": shown.get(EDIT_GROUPS)})
     grid = dict.fromkeys((GROUPS, VOLTAGE_LIMITS), ObjectSelector())
     return vol.Schema(
         {
             members: SelectSelector(SelectSelectorConfig(options=options, multiple=True)),
             edit: BooleanSelector(),
-            vol.Optional(GRID): filled_section(grid, shown.get(GRID, {})),
+            **_section(GRID, grid, shown),
         }
     )
+
+
+def _section(
+    key: str, fields: Mapping[str, Any], shown: Mapping[str, Any], *, collapsed: bool = True
+) -> dict[vol.Marker, section]:
+    values = shown.get(key, {})
+    # In a section with no value at all, the frontend of 2025.4 sends [null] for a list of entities.
+    marker = vol.Optional(key, description=None if values else {"suggested_value": {}})
+    return {marker: filled_section(fields, values, collapsed=collapsed)}

@@ -37,9 +37,7 @@ def group_schema(setup: CommunitySetup, name: str | None, shown: Mapping[str, An
         MEMBERS: SelectSelector(SelectSelectorConfig(options=members, multiple=True)),
     }
     if parents := possible_parents(setup, name):
-        # Unlike radio buttons, a dropdown can be cleared.
-        config = SelectSelectorConfig(options=parents, mode=SelectSelectorMode.DROPDOWN)
-        fields[PARENT] = SelectSelector(config)
+        fields[PARENT] = _dropdown(parents)
     return vol.Schema(
         {
             vol.Optional(key, description={"suggested_value": shown.get(key)}): selector
@@ -58,7 +56,7 @@ def group_answers(setup: CommunitySetup, name: str) -> dict[str, Any]:
 def choice_schema(setup: CommunitySetup) -> vol.Schema:
     """Build a screen that picks a group. It may stay empty, since a flow has no way back."""
     names = [each.name for each in setup.groups]
-    return vol.Schema({vol.Optional(GROUP): SelectSelector(SelectSelectorConfig(options=names))})
+    return vol.Schema({vol.Optional(GROUP): _dropdown(names)})
 
 
 def outline(setup: CommunitySetup) -> str:
@@ -77,6 +75,11 @@ def outline(setup: CommunitySetup) -> str:
         return [line, *(it for each in inner for it in each)]
 
     return "\n".join(lines(setup, 0))
+
+
+def _dropdown(names: list[str]) -> SelectSelector:
+    """Build a choice that, unlike radio buttons, can be cleared."""
+    return SelectSelector(SelectSelectorConfig(options=names, mode=SelectSelectorMode.DROPDOWN))
 
 
 def _plain(name: str) -> str:
