@@ -22,6 +22,7 @@ from .cases import DATA, read_table
 _BATTERY = Battery(6400, 5000)
 _STORED_PRICE = 0.2
 _HOURLY_S = np.full(24, 3600.0)
+_JUDGED = "central | ADMM | over | most past a limit"
 _HOMES = [f"home{number}" for number in range(1, 18)]
 
 
@@ -59,31 +60,32 @@ def _town(net_w: Floats, share: float) -> tuple[Group, dict[str, Limits], list[V
     return town, limits, voltages
 
 
+def _judged(plans: list, net_w: Floats, hours: float, prices: Prices, network: Network) -> str:
+    """Set the plans beside one linear program for all batteries."""
+    batteries = [_BATTERY] * len(plans)
+    cost, grid_kw = cost_of(plans, batteries, 20, net_w, hours, prices)
+    rows = zip(network.weights, network.lowest_kw, network.highest_kw, strict=True)
+    best = central_cost(batteries, 20, net_w, hours, prices, rows if network.is_limited else ())
+    over = f"{100 * (cost - best) / abs(best):.2f} %" if best < np.inf else "out of reach"
+    past_w = max(1000 * network.excess_kw(grid_kw).max(), 0)
+    return f"{best:.3f} | {cost:.3f} | {over} | {past_w:.0f} W"
+
+
 def optimum(year: _Year) -> None:
     """Compare with one linear program, on the true next day."""
-    print("day | limits | growing | central | ADMM | over | rounds | most past a limit")
-    batteries = [_BATTERY] * len(_HOMES)
+    print(f"day | limits | rounds | {_JUDGED}")
     for day, hour in zip(STARTS, year.starts, strict=True):
         net_w = year.net_w[:, hour : hour + 24]
         prices = Prices(year.buy[hour : hour + 24], SELL_PRICE, stored=_STORED_PRICE)
         town, *limited = _town(net_w, 0.7)
         order = list(map(int, town.all_members))
-        for terms, growing in ((({}, []), False), (limited, False), (({}, []), True)):
+        for terms in (({}, []), limited):
             members = {str(i): Member(_BATTERY, 20, net_w[i], 3600, prices) for i in order}
-            parent = Coordinator(town, _HOURLY_S, prices, *terms, growing=growing)
+            parent = Coordinator(town, _HOURLY_S, prices, *terms)
             outcome = coordinate(parent, members)
             plans = [member.plan(outcome.is_agreed) for member in members.values()]
-            cost, grid_kw = cost_of(plans, batteries, 20, net_w[order], 1, prices)
-            network = Network.of(town, *terms)
-            rows = zip(network.weights, network.lowest_kw, network.highest_kw, strict=True)
-            best = central_cost(batteries, 20, net_w[order], 1, prices, rows if terms[0] else ())
-            over = f"{100 * (cost - best) / abs(best):.2f} %" if best < np.inf else "out of reach"
-            print(
-                f"{day} | {network.is_limited} | {growing} | {best:.3f} | {cost:.3f} | "
-                f"{over} | {outcome.rounds} | "
-                f"{max(1000 * network.excess_kw(grid_kw).max(), 0):.0f} W",
-                *outcome.warnings,
-            )
+            judged = _judged(plans, net_w[order], 1, prices, Network.of(town, *terms))
+            print(f"{day} | {bool(terms[0])} | {outcome.rounds} | {judged}", *outcome.warnings)
 
 
 def _followed(year: _Year, start: int, outcomes: list | None) -> tuple[Floats, Floats]:
@@ -136,22 +138,23 @@ def savings(year: _Year) -> None:
 
 def scale(year: _Year) -> None:
     """Time a cold start on 96 quarter hours. A further 17 members are the homes a day later."""
-    print("members | limits | rounds | CPU s | ms a member | ms an answer")
+    print(f"members | limits | rounds | CPU s | ms a member | {_JUDGED}")
     hour = year.starts[0]
     days_w = np.vstack([year.forecast_w(hour + 24 * day) for day in range(12)]).repeat(4, axis=1)
-    prices = Prices(year.buy[hour : hour + 24].repeat(4), SELL_PRICE)
+    prices = Prices(year.buy[hour : hour + 24].repeat(4), SELL_PRICE, stored=_STORED_PRICE)
     for count in (20, 60, 200):
         town, *limited = _town(days_w[:count], 0.7)
-        for terms in ((), limited):
+        order = list(map(int, town.all_members))
+        for terms in (({}, []), limited):
             began = time.process_time()
-            members = {str(i): Member(_BATTERY, 20, days_w[i], 900, prices) for i in range(count)}
+            members = {str(i): Member(_BATTERY, 20, days_w[i], 900, prices) for i in order}
             outcome = coordinate(Coordinator(town, np.full(96, 900.0), prices, *terms), members)
-            for member in members.values():
-                member.plan(outcome.is_agreed)
-            ms = 1000 * (time.process_time() - began) / count
+            plans = [member.plan(outcome.is_agreed) for member in members.values()]
+            cpu_s = time.process_time() - began
             print(
-                f"{count} | {bool(terms)} | {outcome.rounds} | {ms * count / 1000:.1f} | "
-                f"{ms:.0f} | {ms / outcome.rounds:.1f}",
+                f"{count} | {bool(terms[0])} | {outcome.rounds} | {cpu_s:.1f} | "
+                f"{1000 * cpu_s / count:.0f} |",
+                _judged(plans, days_w[order], 0.25, prices, Network.of(town, *terms)),
                 *outcome.warnings,
                 flush=True,
             )

@@ -107,6 +107,20 @@ def test_time_runs_out():
     assert "in 25 s" in outcome.warnings[0]
 
 
+def test_many_blocks_near_their_limits_agree_in_few_rounds():
+    """Each block's limit is just within or just beyond its batteries' reach."""
+    random, sun = np.random.default_rng(3), np.sin(np.linspace(-1.5, 4.5, 12)).clip(0)
+    net_w = random.uniform(300, 900, (24, 12)) - np.outer(random.uniform(3000, 6000, 24), sun)
+    ids = tuple(map(str, range(24)))
+    blocks = tuple(Group(f"block {n}", ids[n : n + 3]) for n in range(0, 24, 3))
+    limits = {block.name: Limits(9000, 7500) for block in blocks} | {"all": Limits(60_000, 57_000)}
+    members = {key: Member(BATTERY, 20, net_w[int(key)], STEP_S, PRICES) for key in ids}
+    outcome = coordinate(Coordinator(Group("all", (), blocks), STEP_S, PRICES, limits), members)
+    assert outcome.is_agreed
+    assert 0 < len(outcome.warnings) < len(limits)
+    assert outcome.rounds <= 45
+
+
 def test_a_warm_start_saves_rounds():
     cold, cost, _ = run(homes())
     warm, warm_cost, _ = run(homes(), warm_start=cold.warm_start.after(900))
@@ -114,7 +128,7 @@ def test_a_warm_start_saves_rounds():
     assert warm_cost == pytest.approx(cost, rel=0.01)
 
 
-def test_a_battery_serves_a_neighbour_within_its_own_limit_on_growing_steps():
+def test_a_battery_serves_a_neighbour_within_its_own_limit():
     prices = Prices(0.3, 0.05, stored=0.1)
     members = {
         "store": Member(
@@ -124,7 +138,6 @@ def test_a_battery_serves_a_neighbour_within_its_own_limit_on_growing_steps():
     }
     coordinator = Coordinator(Group("pair", tuple(members)), np.full(96, 900), prices)
     plan = members["store"].plan(coordinate(coordinator, members).is_agreed)
-    assert len(coordinator.step_s) == 20
     np.testing.assert_allclose(plan.battery_w, np.full(96, 700), atol=1)
     assert (plan.lowest_w, plan.highest_w) == pytest.approx((700, 3000), abs=1)
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..control import Limits, Prices
 from ..control.planning import checked_series
-from ..control.steps import growing_starts, means
 from ..core.readings import Floats
 from ..errors import SunsplitError
 from .hierarchy import Group
@@ -48,7 +47,6 @@ class Coordinator:
         limits: Mapping[str, Limits] | None = None,
         voltages: Sequence[Voltage] = (),
         *,
-        growing: bool = True,
         most_rounds: int = 150,
         time_limit_s: float = math.inf,
         warm_start: WarmStart | None = None,
@@ -60,16 +58,13 @@ class Coordinator:
         if prices.peak_per_kw:
             raise SunsplitError("a community cannot plan for a price on peaks: set an import limit")
         self._network = Network.of(community, limits or {}, voltages)
-        _, hours, buy, sell = checked_series(np.zeros(np.size(step_s)), step_s, prices)
-        # A mean over a long step would hide a peak from the limits.
-        is_growing = growing and not self._network.is_limited
-        starts = growing_starts(buy, sell) if is_growing else np.arange(len(hours))
-        self._tariff = means(buy, hours, starts), means(sell, hours, starts)
+        *_, buy, sell = checked_series(np.zeros(np.size(step_s)), step_s, prices)
+        self._tariff = buy, sell
         self._most_rounds, self._time_limit_s = most_rounds, time_limit_s
         self._warm_start = warm_start
         self._own_w: dict[str, Floats] = {}
         self._pricing: Pricing | None = None
-        self.step_s: Floats = np.add.reduceat(np.asarray(step_s, dtype=float), starts)
+        self.step_s: Floats = np.asarray(step_s, dtype=float)
         self.rounds = 0
         self.signals = dict.fromkeys(self._members, Signal(self.step_s))
         self.outcome: Outcome | None = None

@@ -8,10 +8,9 @@ import numpy as np
 from ..control import Battery, Limits, Plan, Prices, plan_battery
 from ..control.following import leeway_w
 from ..control.planning import checked_series, limit_warnings, stored_price
-from ..control.steps import means
 from ..control.tariff import Tariff
 from ..control.tree import Tree
-from ..core.readings import Floats, Indices
+from ..core.readings import Floats
 from ..errors import SunsplitError
 from .response import Response
 from .signals import Answer, Offer, Signal
@@ -39,7 +38,7 @@ class Member:
         self._net_kw = self._scenarios_kw.mean(axis=0)
         stored = stored_price(buy) if prices.stored is None else prices.stored
         self._tariff = Tariff(buy, sell, stored, prices.peak_per_kw, prices.paid_peak_w / 1000)
-        self._responses: dict[bytes, Response] = {}
+        self._responses: dict[int, Response] = {}
         self._last: tuple[Offer, Floats] | None = None
 
     @cached_property
@@ -54,23 +53,19 @@ class Member:
 
     def respond(self, signal: Signal) -> Answer:
         """Plan the power at the meter. The same signal always gets the same answer."""
-        edges = self._edges(signal.step_s)
-
-        def mean(values: Floats) -> Floats:
-            return means(values[: edges[-1]], self._hours[: edges[-1]], edges[:-1])
-
-        net_kw = mean(self._net_kw)
+        count = self._count(signal.step_s)
+        net_kw = self._net_kw[:count]
         if self._battery is None or signal.offer is None:
             self._last = None
-            battery_w = mean(self.own_plan.battery_w) if self.own_plan else 0
+            battery_w = self.own_plan.battery_w[:count] if self.own_plan else 0
             return Answer(1000 * net_kw - battery_w, self._battery is not None)
-        if (key := edges.tobytes()) not in self._responses:
-            tree = Tree.of(net_kw[None], signal.step_s / 3600)
-            tariff = replace(self._tariff, buy=mean(self._tariff.buy), sell=mean(self._tariff.sell))
+        if count not in self._responses:
+            tree, whole = Tree.of(net_kw[None], self._hours[:count]), self._tariff
+            tariff = replace(whole, buy=whole.buy[:count], sell=whole.sell[:count])
             response = Response(self._battery, self._soc_percent, tree, tariff, self._limits)
-            self._responses = {key: response}
-        battery_kw = self._responses[key].battery_kw(signal.offer)
-        self._last = signal.offer, np.repeat(battery_kw, np.diff(edges))
+            self._responses = {count: response}
+        battery_kw = self._responses[count].battery_kw(signal.offer)
+        self._last = signal.offer, battery_kw
         return Answer(1000 * (net_kw - battery_kw), True)
 
     def plan(self, is_agreed: bool) -> Plan | None:
@@ -107,10 +102,9 @@ class Member:
         lowest_w, highest_w = leeway_w(battery, battery_w, grid_w)
         return float(lowest_w), float(highest_w)
 
-    def _edges(self, step_s: Floats) -> Indices:
-        """Return the member's step at which each of the parent's begins, and the last one ends."""
-        own_s, asked_s = (np.append(0, np.cumsum(each)) for each in (3600 * self._hours, step_s))
-        edges = np.searchsorted(own_s, asked_s - 1e-3).clip(max=len(own_s) - 1)
-        if np.abs(own_s[edges] - asked_s).max() > 1e-3 or not np.diff(edges).all():
+    def _count(self, step_s: Floats) -> int:
+        """Return how many of the member's steps the parent asks about."""
+        own_s = 3600 * self._hours[: len(step_s)]
+        if len(own_s) < len(step_s) or np.abs(own_s - step_s).max() > 1e-3:
             raise SunsplitError("the forecast must cover the community's steps, and end with each")
-        return np.asarray(edges)
+        return len(step_s)

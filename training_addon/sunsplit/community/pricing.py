@@ -13,6 +13,12 @@ _SLOPE = 0.3  # in highest prices, for a member's typical power
 _RELAXATION = 1.5
 _TOLERANCE = 0.0003  # of the members' energy at the highest price
 _MARGIN = 0.0005  # of a limit: ADMM comes from outside, so it aims a little inside
+# Prices swing on long after the plans have settled, and the longer the more limits there are.
+# So in later rounds the tolerance grows, and so does the margin of a limit that is still passed.
+_PATIENT_ROUNDS = 15
+_EASING = 1.2
+_MOST_TOLERANCE = 0.002
+_MOST_MARGIN = 0.004
 _CAP = 5.0  # in highest prices: a limit is given up rather than paid more for
 _SLACK_SHARE = 0.05
 _GROWTH = 1.3
@@ -41,11 +47,12 @@ class Pricing:
         self._buy[0], self._sell[0] = np.where(sell > buy, side, (buy, sell))
         self._typical_kw = max(float(np.abs(own_kw).mean(axis=0) @ hours / hours.sum()), 0.3)
         self._reach = np.maximum((network.weights**2 @ is_flexible)[:, None], 1e-6)
-        bounds = np.array([network.lowest_kw, network.highest_kw])
-        margin = _MARGIN * np.where(np.isfinite(bounds), np.abs(bounds), 0)
-        self._lowest, self._highest = bounds[0] + margin[0], bounds[1] - margin[1]
+        self._margin = np.full(self._buy.shape, _MARGIN)
+        self._aim_inside()
+        self._was_capped = np.zeros(self._buy.shape, dtype=bool)
         self._share = np.full(self._buy.shape, _SLACK_SHARE)
         self._share[0] = 1
+        self._rounds, self._tolerance = 0, _TOLERANCE
         self.around_kw = own_kw
         self.row_price = (self._buy + self._sell) / 2
 
@@ -63,11 +70,22 @@ class Pricing:
         error = weights.T @ (row_price - self.row_price) - self.offers()[1] * moved_kw
         doubt = self._typical_kw * np.abs(error[self._is_flexible]).sum(axis=0)
         gap = (doubt + self._regret(weights @ grid_kw, row_price)) @ self._hours
-        allowed = _TOLERANCE * self._scale * self._typical_kw * len(grid_kw) * self._hours.sum()
+        allowed = (
+            self._tolerance * self._scale * self._typical_kw * len(grid_kw) * self._hours.sum()
+        )
         surcharge = np.abs(row_price - row_price.clip(self._sell, self._buy))
         is_passed = self._network.excess_kw(grid_kw) > _NOISE_KW
-        is_passed &= surcharge < 0.999 * _CAP * self._scale
+        # A price at its cap swings below it, and its limit is out of reach all the same.
+        self._was_capped |= surcharge >= 0.999 * _CAP * self._scale
+        is_passed &= ~self._was_capped | (surcharge < _CAP * self._scale / 2)
 
+        self._rounds += 1
+        if self._rounds > _PATIENT_ROUNDS:
+            # Members shift a small excess from step to step, unless all priced steps press.
+            is_passed |= is_passed.any(axis=1, keepdims=True) & (surcharge > 0) & ~self._was_capped
+            self._tolerance = min(_EASING * self._tolerance, _MOST_TOLERANCE)
+            self._margin[is_passed] = (2 * self._margin[is_passed]).clip(max=_MOST_MARGIN)
+            self._aim_inside()
         self.around_kw = self.around_kw + _RELAXATION * moved_kw
         self.row_price = self.row_price + _RELAXATION * (row_price - self.row_price)
         # A slack limit should not slow the members, and one that stays passed must press harder.
@@ -79,6 +97,11 @@ class Pricing:
             np.maximum(self._share / _GROWTH, resting),
         )
         return bool(gap <= allowed and not is_passed.any())
+
+    def _aim_inside(self) -> None:
+        lowest, highest = self._network.lowest_kw, self._network.highest_kw
+        self._lowest = lowest * (1 + self._margin * np.sign(lowest))
+        self._highest = highest * (1 - self._margin * np.sign(highest))
 
     @property
     def _slope(self) -> Floats:

@@ -10,10 +10,8 @@ from ...community.coordinator import Coordinator, Outcome
 from ...community.signals import Answer
 from ...community.warm_start import WarmStart
 from ...control import Prices
-from ...control.steps import means
 from ...core.community_forecast import Coordination, CoordinationState
 from ...core.community_setup import CommunitySetup
-from ...core.readings import Floats
 from ..plans import rounded, step_lengths_s, step_prices
 from ..schedule import is_recent, step_start
 from .layout import Layout
@@ -67,12 +65,9 @@ class Run:
         self._coordinator = Coordinator(
             layout.tree, step_s, prices, layout.limits, layout.voltages, warm_start=warm
         )
-        ends = np.searchsorted(step_s.cumsum(), self._coordinator.step_s.cumsum() - 0.5) + 1
-        self._lengths = np.diff(ends, prepend=0)
         # The first round asks for the own plans, which came with the forecasts.
         self._answers = {
-            key: Answer(means(own_w, step_s, ends - self._lengths), key in self.batteries)
-            for key, own_w in self.grid_w.items()
+            key: Answer(own_w, key in self.batteries) for key, own_w in self.grid_w.items()
         }
         self._advance(now)
 
@@ -115,7 +110,7 @@ class Run:
     def _conclude(self, outcome: Outcome, rounds: int) -> None:
         if outcome.is_agreed:
             self._warm_start = outcome.warm_start
-            self.grid_w |= {key: self._on_steps(outcome.grid_w[key]) for key in self.batteries}
+            self.grid_w |= {key: outcome.grid_w[key] for key in self.batteries}
             self._end(CoordinationState.CONVERGED, " ".join(outcome.warnings), rounds)
         elif outcome.silent:
             self.dropped_out = outcome.silent
@@ -125,9 +120,6 @@ class Run:
             self._end(CoordinationState.DROPPED_OUT, detail, rounds)
         else:
             self._end(CoordinationState.TIMED_OUT, " ".join(outcome.warnings), rounds)
-
-    def _on_steps(self, power_w: Floats) -> Floats:
-        return np.repeat(power_w, self._lengths)
 
     def _end(self, state: CoordinationState, detail: str, rounds: int) -> None:
         is_agreed = state is CoordinationState.CONVERGED
