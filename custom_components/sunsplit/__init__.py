@@ -11,11 +11,11 @@ from .card import async_setup_card
 from .community.belonging import COMMUNITY, async_enrol, is_community
 from .const import DOMAIN, CommunityConfigEntry, SunsplitConfigEntry
 from .core.messages import RETAINED, Channel, community_topic, site_topic
-from .issues import Issues, async_delete_issues
-from .renames import async_follow_renames
+from .inputs.renames import async_follow_renames
 from .services import async_setup_services
+from .site.issues import Issues, async_delete_issues
+from .site.trainer import async_clear_topics
 from .storage import Storage, ledger_store
-from .trainer import async_clear_topics
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 PLATFORMS = [Platform.BINARY_SENSOR, Platform.BUTTON, Platform.SENSOR]
@@ -48,8 +48,8 @@ async def _async_setup_community(hass: HomeAssistant, entry: CommunityConfigEntr
 
 async def _async_setup_site(hass: HomeAssistant, entry: SunsplitConfigEntry) -> None:
     # pvlib and pandas take seconds to import.
-    await async_import_module(hass, f"{__name__}.site")
-    from .site import Site
+    await async_import_module(hass, f"{__name__}.site.running")
+    from .site.running import Site
 
     site = entry.runtime_data = Site(hass, entry)
     await site.async_load()

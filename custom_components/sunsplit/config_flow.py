@@ -14,21 +14,21 @@ from homeassistant.const import CONF_NAME
 from homeassistant.core import callback
 from homeassistant.helpers.selector import BooleanSelector, TextSelector
 
-from .columns import COLUMNS
 from .community.belonging import is_community, site_entries
 from .community.flow import CommunitySteps
 from .const import DOMAIN
 from .core.model import AUTO
 from .core.quantities import GHI, NET
-from .energy_settings import async_dashboard_sources
-from .entity_form import entity_fields, mixes_counters_and_power, read_entities, unusable_entity
+from .forms.energy_settings import async_dashboard_sources
+from .forms.entities import entity_fields, mixes_counters_and_power, read_entities, unusable_entity
+from .forms.options_flow import SunsplitOptionsFlow
+from .forms.preset import DEVICES, preset_fields, read_presets
+from .forms.probe import LISTEN_S, Finding, async_describe, async_probe
+from .forms.topic import ANOTHER, INPUT, TOPIC_SCHEMA, read_topic, topic_answers, topic_errors
+from .inputs.columns import COLUMNS
+from .inputs.rules import conflict, has_sunlight, lack, meter, number_neighbours
+from .inputs.sources import Source, TopicSource, entry_data, read_sources
 from .options import Options
-from .options_flow import SunsplitOptionsFlow
-from .preset_form import DEVICES, preset_fields, read_presets
-from .probe import LISTEN_S, Finding, async_describe, async_probe
-from .source_rules import conflict, has_sunlight, lack, meter, number_neighbours
-from .sources import Source, TopicSource, entry_data, read_sources
-from .topic_form import ANOTHER, INPUT, TOPIC_SCHEMA, read_topic, topic_answers, topic_errors
 
 _MAX_NAME = 100
 _USE_MQTT = "use_mqtt"

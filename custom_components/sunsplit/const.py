@@ -7,7 +7,7 @@ from homeassistant.config_entries import ConfigEntry
 
 if TYPE_CHECKING:
     from .community.hub import Hub
-    from .site import Site
+    from .site.running import Site
 
 DOMAIN = "sunsplit"
 

@@ -13,12 +13,12 @@ from homeassistant.core import HomeAssistant
 from .community.belonging import is_community
 from .const import CommunityConfigEntry, SunsplitConfigEntry
 from .core.model import Model
-from .feeds import Feed
-from .inputs import unit_of
+from .inputs.feeds import Feed
+from .inputs.listening import unit_of
+from .inputs.sources import EntitySource
 from .options import Options
 from .planning.outlook import Outlook
 from .planning.settings import Settings
-from .sources import EntitySource
 
 
 async def async_get_config_entry_diagnostics(

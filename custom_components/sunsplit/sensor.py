@@ -15,10 +15,10 @@ from .community.member_sensors import member_sensors
 from .community.sensors import hub_sensors
 from .const import SunsplitConfigEntry, Update
 from .entity import SunsplitEntity
-from .feeds import Feed
+from .inputs.feeds import Feed
+from .inputs.sources import TopicSource
 from .planning.sensors import OUTLOOK_SENSORS
-from .sensor_table import SENSORS, SiteSensorDescription
-from .sources import TopicSource
+from .site.sensors import SENSORS, SiteSensorDescription
 
 PARALLEL_UPDATES = 0
 

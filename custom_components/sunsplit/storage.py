@@ -10,7 +10,7 @@ from homeassistant.helpers.storage import Store
 from .const import DOMAIN
 from .core.document import DocumentError
 from .core.model import Model
-from .totals import Totals
+from .site.totals import Totals
 
 _LOGGER = logging.getLogger(__name__)
 

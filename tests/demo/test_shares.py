@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from custom_components.sunsplit.totals import Flows, Totals
+from custom_components.sunsplit.site.totals import Flows, Totals
 from sunsplit.core.quantities import BATTERY, NET
 from sunsplit.core.readings import Readings
 from sunsplit.demo.shares import store_today

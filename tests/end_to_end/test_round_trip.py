@@ -78,7 +78,7 @@ async def walk_flow(hass, context, answers):
     """Answer each screen, and go on although the device has not yet begun to publish."""
     flow = hass.config_entries.flow
     step = await flow.async_init("sunsplit", context=context)
-    with patch("custom_components.sunsplit.probe.LISTEN_S", 0.2):
+    with patch("custom_components.sunsplit.forms.probe.LISTEN_S", 0.2):
         for answer in answers:
             step = await flow.async_configure(step["flow_id"], answer)
         while step["type"] == "progress":

@@ -10,10 +10,10 @@ import pytest
 from numpy.testing import assert_array_equal
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
-from custom_components.sunsplit.announcement import site_setup
 from custom_components.sunsplit.community.layout import members_by_group
+from custom_components.sunsplit.inputs.sources import EntitySource, TopicSource, read_sources
 from custom_components.sunsplit.options import Options
-from custom_components.sunsplit.sources import EntitySource, TopicSource, read_sources
+from custom_components.sunsplit.site.announcement import site_setup
 from sunsplit.core.conditions import WeatherRow
 from sunsplit.core.messages import Term
 from sunsplit.history.archive import Archive, Progress, Source

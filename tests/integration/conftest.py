@@ -20,7 +20,7 @@ from custom_components.sunsplit.core.planes import Plane
 from tests.support.community_hub import Street
 
 # These load libraries that fail to import while time is frozen.
-import_module("custom_components.sunsplit.site")
+import_module("custom_components.sunsplit.site.running")
 import_module("custom_components.sunsplit.community.hub")
 import_module("homeassistant.components.mqtt.config_flow")
 

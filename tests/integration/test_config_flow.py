@@ -203,6 +203,13 @@ async def test_reconfigure_replaces_a_topic_and_keeps_the_model(home):
     assert home.number("fitted_capacity") == 6
 
 
+async def test_empty_sections_of_the_options_have_a_value_for_the_frontend(home):
+    await home.start()
+    form = await home.hass.config_entries.options.async_init("site1")
+    marked = {str(key): key.description for key in form["data_schema"].schema}
+    assert marked["buy"] == marked["sell"] == {"suggested_value": {}}
+
+
 async def test_options_reach_the_trainer_and_the_tick(home):
     await home.start()
     options = home.hass.config_entries.options

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from custom_components.sunsplit.feeds import Feed, close_column
+from custom_components.sunsplit.inputs.feeds import Feed, close_column
+from custom_components.sunsplit.inputs.sources import EntitySource
 from custom_components.sunsplit.options import Options
-from custom_components.sunsplit.sources import EntitySource
 
 START_WH = 12_345_600
 NIGHT = "2026-06-10T22:30:00Z"

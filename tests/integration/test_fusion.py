@@ -8,7 +8,7 @@ import pytest
 
 from custom_components.sunsplit.core.model import Model
 from custom_components.sunsplit.core.sunlight import SOURCES
-from custom_components.sunsplit.sensor_table import SUNLIGHT_SOURCES
+from custom_components.sunsplit.site.sensors import SUNLIGHT_SOURCES
 from sunsplit.core.readings import DAY_S
 from sunsplit.fitting import train
 from sunsplit.replay import replay

@@ -6,9 +6,9 @@ from datetime import datetime, timedelta
 import pytest
 
 from custom_components.sunsplit.core.place import Place
-from custom_components.sunsplit.feeds import Feed, close_column
+from custom_components.sunsplit.inputs.feeds import Feed, close_column
+from custom_components.sunsplit.inputs.sources import EntitySource
 from custom_components.sunsplit.options import Options
-from custom_components.sunsplit.sources import EntitySource
 
 NIGHT = "2026-06-10T23:00:00Z"
 SLOW = {"interval_s": 300}

@@ -9,14 +9,14 @@ from pathlib import Path
 from homeassistant.helpers import entity_registry as er
 
 from custom_components import sunsplit
-from custom_components.sunsplit.columns import KINDS
 from custom_components.sunsplit.community import sensors as community
 from custom_components.sunsplit.core.model import METHODS
+from custom_components.sunsplit.inputs.columns import KINDS
 from custom_components.sunsplit.planning import outlook
 from custom_components.sunsplit.planning.price_entities import UNITS
 from custom_components.sunsplit.planning.sensors import OUTLOOK_SENSORS
-from custom_components.sunsplit.sensor_table import SENSORS, SUNLIGHT_SOURCES
-from custom_components.sunsplit.trainer import STATUSES
+from custom_components.sunsplit.site.sensors import SENSORS, SUNLIGHT_SOURCES
+from custom_components.sunsplit.site.trainer import STATUSES
 from tests.support.flows import first_form
 
 FOLDER = Path(sunsplit.__file__).parent
@@ -100,7 +100,7 @@ def test_a_copy_of_the_folder_loads_pvlib_only_with_a_site(tmp_path):
 import sys, copied.config_flow, copied.sensor, copied.button, copied.binary_sensor
 import copied.diagnostics, copied.energy
 assert not {"pvlib", "pandas", "scipy"} & sys.modules.keys()
-import copied.site
+import copied.site.running
 assert "pvlib" in sys.modules
 """
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)

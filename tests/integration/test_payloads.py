@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from custom_components.sunsplit.payloads import MAX_PAYLOAD_BYTES, parse_path, read_number
+from custom_components.sunsplit.inputs.payloads import MAX_PAYLOAD_BYTES, parse_path, read_number
 
 SHELLY = b'{"params": {"em:0": {"total_act_power": -812.5}}}'
 TASMOTA = b'{"ENERGY": {"Power": [10, 20, 30]}}'

@@ -167,7 +167,7 @@ async def test_estimates_go_on_after_the_clock_is_set_back(home):
     await home.start(options={"power_timeout_min": 1})
     await home.wait(60, grid=3600)
     earlier = time.time
-    with patch("custom_components.sunsplit.site.time") as clock:
+    with patch("custom_components.sunsplit.site.running.time") as clock:
         clock.time = lambda: earlier() - 1800
         await home.wait(10)
         assert home.state("masked_demand_power") == "unavailable"

@@ -1,6 +1,6 @@
 import pytest
 
-from custom_components.sunsplit.totals import Flows, Totals
+from custom_components.sunsplit.site.totals import Flows, Totals
 
 
 def after(*hours):

@@ -9,8 +9,8 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.recorder import get_instance
 from homeassistant.util import dt as dt_util
 
-from ..announcement import site_setup
 from ..const import DOMAIN, SunsplitConfigEntry
+from ..site.announcement import site_setup
 from .energy import estimate_energy
 from .errors import refusal
 from .reading import read_inputs

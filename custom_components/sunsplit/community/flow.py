@@ -12,11 +12,11 @@ from ..const import DOMAIN
 from ..core.community_setup import CommunitySetup
 from ..core.document import DocumentError
 from ..core.quantities import NET
-from ..entity_form import mixes_counters_and_power, unusable_entity
+from ..forms.entities import mixes_counters_and_power, unusable_entity
+from ..inputs.rules import conflict
+from ..inputs.sources import EntitySource, entry_data, read_sources
 from ..planning.form import fault
 from ..planning.settings import Settings
-from ..source_rules import conflict
-from ..sources import EntitySource, entry_data, read_sources
 from .belonging import COMMUNITY, Belonging, async_enrol, id_for, site_entries
 from .forms import (
     CONNECTION,

@@ -18,7 +18,8 @@ from homeassistant.helpers.selector import (
     TextSelector,
 )
 
-from ..planning.form import entity_selector, filled_section, number_selector, tariff_selectors
+from ..forms.fields import entity_selector, filled_section, number_selector
+from ..planning.form import tariff_selectors
 from .belonging import COMMUNITY, NO_PV
 from .grid_form import GROUPS, LIMITS, VOLTAGE_LIMITS
 
@@ -34,7 +35,7 @@ def belonging_section(options: Mapping[str, Any]) -> dict[vol.Marker, section]:
         NO_PV: BooleanSelector(),
         CONF_LOCATION: LocationSelector(),
     }
-    return {vol.Optional(COMMUNITY): filled_section(fields, options.get(COMMUNITY, {}))}
+    return filled_section(COMMUNITY, fields, options)
 
 
 def limit_selectors() -> dict[str, NumberSelector]:
@@ -53,9 +54,9 @@ def community_schema(hass: HomeAssistant, shown: Mapping[str, Any]) -> vol.Schem
     return vol.Schema(
         {
             name: TextSelector(),
-            **_section("buy", tariff, shown, collapsed=False),
-            **_section("sell", tariff, shown),
-            **_section(CONNECTION, connection, shown),
+            **filled_section("buy", tariff, shown, collapsed=False),
+            **filled_section("sell", tariff, shown),
+            **filled_section(CONNECTION, connection, shown),
         }
     )
 
@@ -71,15 +72,6 @@ def members_schema(names: Mapping[str, str], shown: Mapping[str, Any]) -> vol.Sc
         {
             members: SelectSelector(SelectSelectorConfig(options=options, multiple=True)),
             edit: BooleanSelector(),
-            **_section(GRID, grid, shown),
+            **filled_section(GRID, grid, shown),
         }
     )
-
-
-def _section(
-    key: str, fields: Mapping[str, Any], shown: Mapping[str, Any], *, collapsed: bool = True
-) -> dict[vol.Marker, section]:
-    values = shown.get(key, {})
-    # In a section with no value at all, the frontend of 2025.4 sends [null] for a list of entities.
-    marker = vol.Optional(key, description=None if values else {"suggested_value": {}})
-    return {marker: filled_section(fields, values, collapsed=collapsed)}

@@ -11,7 +11,6 @@ from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers.dispatcher import async_dispatcher_connect, async_dispatcher_send
 from homeassistant.helpers.event import async_track_time_interval
 
-from ..announcement import home_place
 from ..broker import Broker
 from ..const import CommunityConfigEntry, Update
 from ..core.kriging import index_unit_wm2
@@ -19,10 +18,11 @@ from ..core.messages import Channel, site_topic
 from ..core.quantities import NET
 from ..core.settlement import shared_power_w
 from ..core.sharing import CommunityNews
-from ..inputs import Inputs
+from ..inputs.listening import Inputs
 from ..options import Options
+from ..site.announcement import home_place
+from ..site.totals import Flows, Totals, local_day
 from ..storage import ledger_store
-from ..totals import Flows, Totals, local_day
 from .belonging import COMMUNITY, news_signal, share_signal, site_entries
 from .layout import read_layout
 from .ledger import METER, Counters, Ledger, month_of

@@ -8,7 +8,6 @@ from homeassistant.components.mqtt.models import ReceiveMessage
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.dispatcher import async_dispatcher_connect, async_dispatcher_send
 
-from ..announcement import site_place, takes_shared_sunlight
 from ..broker import Broker
 from ..const import DOMAIN, SunsplitConfigEntry
 from ..core.daylight import GHI_ERROR
@@ -17,7 +16,8 @@ from ..core.messages import Channel, site_topic
 from ..core.quantities import GHI, NET
 from ..core.sharing import CommunityNews, Share
 from ..options import Options
-from ..totals import Totals
+from ..site.announcement import site_place, takes_shared_sunlight
+from ..site.totals import Totals
 from .belonging import news_signal, share_signal
 
 _LOGGER = logging.getLogger(__name__)

@@ -7,16 +7,11 @@ import voluptuous as vol
 from homeassistant.core import HomeAssistant
 from homeassistant.data_entry_flow import section
 from homeassistant.helpers.selector import (
-    EntitySelector,
-    EntitySelectorConfig,
-    NumberSelector,
-    NumberSelectorConfig,
-    NumberSelectorMode,
     TextSelector,
     TextSelectorConfig,
 )
 
-from ..topic_form import dropdown
+from ..forms.fields import dropdown, entity_selector, filled_section, number_selector
 from .price_entities import UNITS
 from .settings import Settings
 from .tariff import read_rates
@@ -29,21 +24,10 @@ def sections(hass: HomeAssistant, shown: Mapping[str, Any]) -> dict[vol.Marker, 
     """Build the sections, filled in with `shown`."""
     if "sky" not in shown and (weather := _own_weather(hass)):
         shown = {**shown, "sky": {"weather_entity": weather}}
-    return {
-        vol.Optional(name): filled_section(selectors, shown.get(name, {}), collapsed=name != "sky")
-        for name, selectors in _selectors(hass.config.currency).items()
-    }
-
-
-def filled_section(
-    selectors: Mapping[str, Any], values: Mapping[str, Any], *, collapsed: bool = True
-) -> section:
-    """Build a section of optional fields. Suggestions, unlike defaults, can be cleared."""
-    schema = {
-        vol.Optional(key, description={"suggested_value": values.get(key)}): selector
-        for key, selector in selectors.items()
-    }
-    return section(vol.Schema(schema), {"collapsed": collapsed})
+    fields: dict[vol.Marker, section] = {}
+    for name, selectors in _selectors(hass.config.currency).items():
+        fields |= filled_section(name, selectors, shown, collapsed=name != "sky")
+    return fields
 
 
 def fault(hass: HomeAssistant, options: Mapping[str, Any]) -> str | None:
@@ -75,20 +59,6 @@ def _own_weather(hass: HomeAssistant) -> str | None:
     if _HOME_WEATHER in found:
         return _HOME_WEATHER
     return found[0] if len(found) == 1 else None
-
-
-def number_selector(least: float, most: float, unit: str) -> NumberSelector:
-    """Build a box for any number in a range."""
-    return NumberSelector(
-        NumberSelectorConfig(
-            min=least, max=most, step="any", unit_of_measurement=unit, mode=NumberSelectorMode.BOX
-        )
-    )
-
-
-def entity_selector(*domains: str, multiple: bool = False) -> EntitySelector:
-    """Build a picker of entities."""
-    return EntitySelector(EntitySelectorConfig(domain=list(domains), multiple=multiple))
 
 
 def tariff_selectors(currency: str) -> dict[str, Any]:

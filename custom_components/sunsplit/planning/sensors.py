@@ -13,13 +13,13 @@ from homeassistant.util import dt as dt_util
 
 from ..const import Update
 from ..core.outlook import STEP_S, PlanSteps
-from ..sensor_table import SiteSensorDescription
+from ..site.sensors import SiteSensorDescription
 from .outlook import STATUSES
 from .periods import HOUR_S
 from .steps import pv_kwh, step_at
 
 if TYPE_CHECKING:
-    from ..site import Site
+    from ..site.running import Site
 
 
 def _step_start_s() -> float:

@@ -10,7 +10,7 @@ from enum import Enum, auto
 
 from homeassistant.components.sensor import SensorDeviceClass
 
-from .core.quantities import (
+from ..core.quantities import (
     BATTERY,
     GHI,
     ILLUMINANCE,
@@ -21,7 +21,7 @@ from .core.quantities import (
     Quantity,
     quantity_of,
 )
-from .options import Options
+from ..options import Options
 
 NEIGHBOURS = "reference_pv_w"
 

@@ -13,12 +13,12 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.translation import async_get_translations
 
-from .columns import COLUMNS
-from .const import DOMAIN
-from .core.quantities import WH_PER_COUNTER_UNIT
-from .directions import direction_sign
-from .payloads import MAX_PAYLOAD_BYTES, number_paths, parse_path, read_field, read_number
-from .sources import TopicSource
+from ..const import DOMAIN
+from ..core.quantities import WH_PER_COUNTER_UNIT
+from ..inputs.columns import COLUMNS
+from ..inputs.directions import direction_sign
+from ..inputs.payloads import MAX_PAYLOAD_BYTES, number_paths, parse_path, read_field, read_number
+from ..inputs.sources import TopicSource
 
 LISTEN_S = 15
 # From the least to the most that a topic can show; each has a text among the flow's errors.

@@ -10,11 +10,11 @@ from homeassistant.data_entry_flow import section
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.selector import EntitySelector, EntitySelectorConfig
 
-from .columns import COLUMNS, KINDS, NEIGHBOURS, Kind
-from .const import DOMAIN
-from .core.quantities import BATTERY, GHI, ILLUMINANCE, NET, TEMPERATURE, WH_PER_COUNTER_UNIT
-from .inputs import unit_of
-from .sources import EntitySource, Source, TopicSource, records_a_topic
+from ..const import DOMAIN
+from ..core.quantities import BATTERY, GHI, ILLUMINANCE, NET, TEMPERATURE, WH_PER_COUNTER_UNIT
+from ..inputs.columns import COLUMNS, KINDS, NEIGHBOURS, Kind
+from ..inputs.listening import unit_of
+from ..inputs.sources import EntitySource, Source, TopicSource, records_a_topic
 
 _SUNLIGHT = "sunlight"
 _MORE = "more"

@@ -1,7 +1,7 @@
 """The screen for one MQTT source."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import voluptuous as vol
@@ -14,10 +14,11 @@ from homeassistant.helpers.selector import (
     TextSelector,
 )
 
-from .columns import COLUMNS, KINDS
-from .core.quantities import SUNLIGHT_COLUMNS
-from .payloads import parse_path
-from .sources import TopicSource
+from ..core.quantities import SUNLIGHT_COLUMNS
+from ..inputs.columns import COLUMNS, KINDS
+from ..inputs.payloads import parse_path
+from ..inputs.sources import TopicSource
+from .fields import dropdown
 
 INPUT = "input"
 ANOTHER = "another"
@@ -28,15 +29,6 @@ _SUBTRACT = "subtract"
 _DIRECTION = "direction"
 _OPENDTU_PERCENTAGE = re.compile(r"/[0-9]/irradiation$")
 _UNITS = list(dict.fromkeys(unit for each in KINDS.values() for unit in each.units))
-
-
-def dropdown(choices: Iterable[str], translation_key: str) -> SelectSelector:
-    """Offer choices that have a text in the translations."""
-    return SelectSelector(
-        SelectSelectorConfig(
-            options=list(choices), mode=SelectSelectorMode.DROPDOWN, translation_key=translation_key
-        )
-    )
 
 
 TOPIC_SCHEMA = vol.Schema(

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from .core.quantities import GHI, ILLUMINANCE, NET, REFERENCES
+from ..core.quantities import GHI, ILLUMINANCE, NET, REFERENCES
 from .sources import TopicSource
 
 # "{}" stands for the topic that the user gives.

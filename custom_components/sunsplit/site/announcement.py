@@ -4,15 +4,15 @@ from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
 
-from .community.belonging import SHARED_IRRADIANCE, Belonging
-from .const import DOMAIN, SunsplitConfigEntry
-from .core.messages import SiteSetup, Term
-from .core.place import Place
-from .core.quantities import GHI
-from .options import Options
-from .planning.settings import Settings
-from .source_rules import has_sunlight
-from .sources import EntitySource, read_sources
+from ..community.belonging import SHARED_IRRADIANCE, Belonging
+from ..const import DOMAIN, SunsplitConfigEntry
+from ..core.messages import SiteSetup, Term
+from ..core.place import Place
+from ..core.quantities import GHI
+from ..inputs.rules import has_sunlight
+from ..inputs.sources import EntitySource, read_sources
+from ..options import Options
+from ..planning.settings import Settings
 
 
 def home_place(hass: HomeAssistant) -> Place:

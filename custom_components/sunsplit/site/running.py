@@ -10,19 +10,19 @@ from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers.dispatcher import async_dispatcher_send
 from homeassistant.helpers.event import async_track_time_interval
 
+from ..broker import Broker
+from ..community.belonging import Belonging
+from ..community.member import Member
+from ..const import SunsplitConfigEntry, Update
+from ..core.model import Model
+from ..core.place import Place
+from ..core.quantities import BATTERY, NET
+from ..inputs.listening import Inputs
+from ..options import Options
+from ..planning.outlook import Outlook
+from ..storage import Storage
 from .announcement import site_place
-from .broker import Broker
-from .community.belonging import Belonging
-from .community.member import Member
-from .const import SunsplitConfigEntry, Update
-from .core.model import Model
-from .core.place import Place
-from .core.quantities import BATTERY, NET
-from .inputs import Inputs
-from .options import Options
-from .planning.outlook import Outlook
 from .splitter import Splitter, sun_height_deg, warm_up, without_pv
-from .storage import Storage
 from .totals import Flows, Totals, local_day
 from .trainer import TrainerLink
 

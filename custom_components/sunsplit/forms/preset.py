@@ -7,9 +7,10 @@ import voluptuous as vol
 from homeassistant.data_entry_flow import section
 from homeassistant.helpers.selector import TextSelector
 
-from .presets import METERS, SUNLIGHT, preset_sources
-from .sources import TopicSource
-from .topic_form import dropdown, topic_errors
+from ..inputs.presets import METERS, SUNLIGHT, preset_sources
+from ..inputs.sources import TopicSource
+from .fields import dropdown
+from .topic import topic_errors
 
 DEVICES = "devices"
 _SCHEMA = vol.Schema(

@@ -11,12 +11,11 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.dispatcher import async_dispatcher_send
 
-from .announcement import site_setup
-from .broker import Broker
-from .const import DOMAIN, SunsplitConfigEntry, Update
-from .core.claim import Claim, claim_topic, trainer_id_of
-from .core.document import DocumentError
-from .core.messages import (
+from ..broker import Broker
+from ..const import DOMAIN, SunsplitConfigEntry, Update
+from ..core.claim import Claim, claim_topic, trainer_id_of
+from ..core.document import DocumentError
+from ..core.messages import (
     Channel,
     TrainerPresence,
     TrainingState,
@@ -25,7 +24,8 @@ from .core.messages import (
     site_topic,
     trainer_topic,
 )
-from .core.model import Model
+from ..core.model import Model
+from .announcement import site_setup
 
 _LOGGER = logging.getLogger(__name__)
 

@@ -6,12 +6,12 @@ from dataclasses import fields
 
 import numpy as np
 
-from .core.estimator import Estimator
-from .core.model import Model
-from .core.place import Place
-from .core.quantities import BATTERY, NET
-from .core.readings import Readings
-from .core.sun import sun_at
+from ..core.estimator import Estimator
+from ..core.model import Model
+from ..core.place import Place
+from ..core.quantities import BATTERY, NET
+from ..core.readings import Readings
+from ..core.sun import sun_at
 
 
 class Splitter:

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
+from ..core.quantities import POWER
+from ..options import Options
 from .columns import COLUMNS, Rest
-from .core.quantities import POWER
 from .counters import Counter
-from .options import Options
 from .sources import Source
 from .spikes import SpikeGuard
 

@@ -20,13 +20,13 @@ from homeassistant.const import (
     UnitOfPower,
 )
 
-from .const import Update
-from .core.quantities import ILLUMINANCE, REFERENCES
+from ..const import Update
+from ..core.quantities import ILLUMINANCE, REFERENCES
 from .totals import Totals
 from .trainer import STATUSES
 
 if TYPE_CHECKING:
-    from .site import Site
+    from .running import Site
 
 # The same as `core.sunlight.SOURCES`, which cannot be imported without pvlib.
 SUNLIGHT_SOURCES = ["pyranometer", "lux", "references", "clear_sky"]

@@ -6,8 +6,8 @@ from typing import Any
 from homeassistant.components.energy.data import async_get_manager
 from homeassistant.core import HomeAssistant
 
-from .core.quantities import BATTERY, NET
-from .sources import EntitySource, Source
+from ..core.quantities import BATTERY, NET
+from ..inputs.sources import EntitySource, Source
 
 _Settings = Mapping[str, Any]
 _COLUMNS = {"grid": NET, "battery": BATTERY}

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from ..core.messages import MAX_TERMS
+from ..core.model import AUTO
+from ..core.quantities import NET, REFERENCES, SUNLIGHT_COLUMNS
 from .columns import COLUMNS
-from .core.messages import MAX_TERMS
-from .core.model import AUTO
-from .core.quantities import NET, REFERENCES, SUNLIGHT_COLUMNS
 from .sources import Source
 
 

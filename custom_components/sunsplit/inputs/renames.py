@@ -6,9 +6,9 @@ from homeassistant.config_entries import ConfigEntryState
 from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers import entity_registry as er
 
-from .community.belonging import is_community
-from .const import DOMAIN, SunsplitConfigEntry
-from .planning.settings import with_renamed
+from ..community.belonging import is_community
+from ..const import DOMAIN, SunsplitConfigEntry
+from ..planning.settings import with_renamed
 from .sources import EntitySource, entry_data, read_sources
 
 

@@ -12,14 +12,14 @@ from homeassistant.helpers.selector import (
     NumberSelectorMode,
 )
 
-from .community.belonging import Belonging
-from .community.forms import belonging_section
-from .core.model import METHODS
-from .options import Options
-from .planning.form import fault, sections
-from .source_rules import lack
-from .sources import read_sources
-from .topic_form import dropdown
+from ..community.belonging import Belonging
+from ..community.forms import belonging_section
+from ..core.model import METHODS
+from ..inputs.rules import lack
+from ..inputs.sources import read_sources
+from ..options import Options
+from ..planning.form import fault, sections
+from .fields import dropdown
 
 
 def _duration(most: int, unit: UnitOfTime) -> NumberSelector:

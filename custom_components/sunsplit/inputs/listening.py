@@ -21,11 +21,11 @@ from homeassistant.helpers.event import (
     async_track_state_report_event,
 )
 
-from .broker import Broker
-from .core.quantities import WH_PER_COUNTER_UNIT
+from ..broker import Broker
+from ..core.quantities import WH_PER_COUNTER_UNIT
+from ..options import Options
 from .directions import LateDirection, direction_sign
 from .feeds import Feed, close_column
-from .options import Options
 from .payloads import as_number, parse_path, read_field, read_number
 from .sources import EntitySource, TopicSource, read_sources
 

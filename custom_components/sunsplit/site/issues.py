@@ -14,12 +14,12 @@ from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from homeassistant.helpers.event import async_track_time_interval
 from homeassistant.util import dt as dt_util
 
+from ..community.belonging import Belonging
+from ..const import DOMAIN, SunsplitConfigEntry, Update
+from ..core.findings import Finding, Kind
+from ..core.messages import Term
+from ..core.quantities import NET, REFERENCES
 from .announcement import site_setup
-from .community.belonging import Belonging
-from .const import DOMAIN, SunsplitConfigEntry, Update
-from .core.findings import Finding, Kind
-from .core.messages import Term
-from .core.quantities import NET, REFERENCES
 from .trainer import TrainerLink
 
 NOT_RECORDED = "not_recorded"

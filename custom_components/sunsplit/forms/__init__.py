@@ -1,0 +1,1 @@
+"""The screens of a site's set-up and options."""

@@ -1,0 +1,1 @@
+"""A site's sources: from entities and topics to one mean per tick."""

@@ -1,0 +1,1 @@
+"""A running site: its estimates, totals and sensors, and its link to the trainer."""
