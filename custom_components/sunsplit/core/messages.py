@@ -40,6 +40,9 @@ class Channel(StrEnum):
     COMMUNITY = "community"
     SIGNAL = "signal"
     OFFER = "offer"
+    NOWCAST = "nowcast"
+    PLANT = "plant"
+    FLEXIBILITY = "flexibility"
 
 
 RETAINED = (
@@ -49,6 +52,8 @@ RETAINED = (
     Channel.CONDITIONS,
     Channel.FORECAST,
     Channel.PLAN,
+    Channel.NOWCAST,
+    Channel.PLANT,
 )
 
 
