@@ -23,7 +23,7 @@ def two_days():
 
 def test_a_row_without_an_estimate_counts_as_zero_and_outside_the_band():
     pv_w = np.array([5, 5, 5, 5, 1000, np.nan])
-    estimates = Estimates(pv_w, pv_w, pv_w - 100, pv_w + 100, *[pv_w] * 4)
+    estimates = Estimates(pv_w, pv_w, pv_w - 100, pv_w + 100, *[pv_w] * 7)
     assert two_days().score(estimates) == pytest.approx(Score(50 / 2**0.5, -50, 50, 5))
 
 

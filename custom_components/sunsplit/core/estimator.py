@@ -27,6 +27,9 @@ class Estimates:
 
     The bounds are a 90 % band, which only `auto` has. `ghi_wm2` is the irradiance in use, and
     `source` its origin as an index into `sunlight.SOURCES`.
+
+    `available_w` is what the roof could give. It is PV, except at an export limit: there it is the
+    roof's power under the measured light, and unknown if no source of sunlight is alive.
     """
 
     pv_w: Floats
@@ -37,6 +40,9 @@ class Estimates:
     demand_high_w: Floats
     ghi_wm2: Floats
     source: Floats
+    available_w: Floats
+    available_low_w: Floats
+    available_high_w: Floats
 
 
 class Estimator:
@@ -56,7 +62,8 @@ class Estimator:
             self._tracked = model
             self._tracker.forget_gain()
         sun = sun_at(model.place, readings.middle_s)
-        pv_w, ghi_wm2 = np.zeros((3, len(readings))), np.zeros(len(readings))
+        pv_w, available_w = np.zeros((2, 3, len(readings)))
+        ghi_wm2 = np.zeros(len(readings))
         source = model.sunlight.expected_source(readings)
         by_day = np.flatnonzero(sun.is_up)
         for start in range(0, len(by_day), _CHUNK_ROWS):
@@ -65,19 +72,29 @@ class Estimator:
             light = Daylight.of(lit, exposure, model.place, model.sunlight, model.typical_temp_c)
             ghi_wm2[rows], source[rows] = light.ghi_wm2, light.source
             if model.fusion:
-                pv_w[:, rows] = self._fused_w(lit, light, model.fusion).T
+                fused_w = self._fused_w(lit, light, model.fusion)
+                pv_w[:, rows], available_w[:, rows] = fused_w.transpose(1, 2, 0)
             else:
-                pv_w[0, rows] = self._plain_w(light)
+                pv_w[0, rows] = available_w[0, rows] = self._plain_w(light)
         ghi_wm2[source == CLEAR_SKY] = np.nan
         demand_w = readings.balance_w() + pv_w
         if model.fusion:
             # Export at night can only come from an unmetered battery or generator.
             demand_w = np.maximum(demand_w, 0)
         else:
-            pv_w[1:] = demand_w[1:] = np.nan
-        origin = source.astype(float)
+            pv_w[1:] = demand_w[1:] = available_w[1:] = np.nan
         return Estimates(
-            pv_w[0], demand_w[0], pv_w[1], pv_w[2], demand_w[1], demand_w[2], ghi_wm2, origin
+            pv_w=pv_w[0],
+            demand_w=demand_w[0],
+            pv_low_w=pv_w[1],
+            pv_high_w=pv_w[2],
+            demand_low_w=demand_w[1],
+            demand_high_w=demand_w[2],
+            ghi_wm2=ghi_wm2,
+            source=source.astype(float),
+            available_w=available_w[0],
+            available_low_w=available_w[1],
+            available_high_w=available_w[2],
         )
 
     def _plain_w(self, light: Daylight) -> Floats:

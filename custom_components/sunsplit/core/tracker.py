@@ -17,6 +17,10 @@ _BAND_PER_SCALE_ERROR, _SCALE_ERROR_IN_DOUBT, _BAND_POWER = 2.25, 0.004, 0.15
 _NO_SENSOR_BAND, _NO_SENSOR_BAND_OF_CLEAR = 0.05, 0.025
 _BAND_PER_KRIGING_ERROR = 0.25
 _UNMETERED_BAND, _UNMETERED_SHARE = 3.0, 0.1
+_T_90, _NORMAL_90 = 2.92, 1.645  # half a 90 % band, in scales of Student's t and in deviations
+
+Band = tuple[float, float, float]  # a power, and its low and high bounds
+_UNKNOWN = (math.nan,) * 3
 
 
 class _Last(NamedTuple):
@@ -41,12 +45,12 @@ class Tracker:
         """Take the prior as it is again, because a new model has learned the same."""
         self._gain_seen = self._gain_expected = _GAIN_INERTIA_H
 
-    def step(self, row: Row, fusion: Fusion, size_w: float) -> tuple[float, float, float]:
-        """Return PV and its band, or NaN if neither meter nor sensor says anything."""
+    def step(self, row: Row, fusion: Fusion, size_w: float) -> tuple[Band, Band]:
+        """Return PV and what the roof could give, or NaN if neither meter nor sensor tells."""
         unrest_w = self._watch_sky(row, size_w)
         has_sensor, has_meter = row.source != CLEAR_SKY, not math.isnan(row.balance_w)
         if not has_sensor and not has_meter:
-            return math.nan, math.nan, math.nan
+            return _UNKNOWN, _UNKNOWN
         pv = odds.fresh_pv(row, self._gain_seen / self._gain_expected, unrest_w, fusion, size_w)
         export_w = -row.balance_w if row.balance_w < 0 else 0.0
         self._exported_wh += export_w * row.duration_s / 3600
@@ -55,7 +59,8 @@ class Tracker:
             self._last = None
             mean_w = max(pv.prior_w, export_w)
             reach_w = _UNMETERED_BAND * pv.scale_w + _UNMETERED_SHARE * mean_w
-            return mean_w, max(mean_w - reach_w, export_w), mean_w + reach_w
+            given = mean_w, max(mean_w - reach_w, export_w), mean_w + reach_w
+            return given, given
 
         belief = self._believe(row, pv, fusion, size_w)
         mean_w, (low_w, high_w) = belief.mean_w, belief.band_w()
@@ -70,7 +75,10 @@ class Tracker:
         stretch = min(odds.usual_steps(row.duration_s), 1) ** -_BAND_POWER
         below_w = math.hypot(stretch * (mean_w - low_w), unseen_w)
         above_w = math.hypot(stretch * (high_w - mean_w), unseen_w)
-        return mean_w, max(mean_w - below_w, export_w), mean_w + above_w
+        given = mean_w, max(mean_w - below_w, export_w), mean_w + above_w
+        if not _is_curtailed(row, fusion):
+            return given, given
+        return given, _available(given, pv, fusion) if has_sensor else _UNKNOWN
 
     def _watch_sky(self, row: Row, size_w: float) -> float:
         """Return the prior's recent swings. A night or a long gap starts the day afresh."""
@@ -87,8 +95,7 @@ class Tracker:
         return self._unrest * clear_w
 
     def _believe(self, row: Row, pv: PvOdds, fusion: Fusion, size_w: float) -> Belief:
-        limit_w, last = fusion.export_limit_w, self._last
-        curtailed = limit_w is not None and row.net_w <= fusion.pinned_w - limit_w
+        curtailed, last = _is_curtailed(row, fusion), self._last
         if curtailed:
             pv = odds.curtailed_pv(pv)
         if last is None:
@@ -123,6 +130,22 @@ class Tracker:
         pv = min(pv, 2 * prior + 0.1)  # more than that is a glitch of the meter
         self._gain_seen += faded * (_GAIN_INERTIA_H - self._gain_seen) + weight * pv
         self._gain_expected += faded * (_GAIN_INERTIA_H - self._gain_expected) + weight * prior
+
+
+def _is_curtailed(row: Row, fusion: Fusion) -> bool:
+    limit_w = fusion.export_limit_w
+    return limit_w is not None and row.net_w <= fusion.pinned_w - limit_w
+
+
+def _available(given: Band, roof: PvOdds, fusion: Fusion) -> Band:
+    """At the limit the meter says only that the roof could give at least what it gives."""
+    reach_w = math.hypot(_T_90 * roof.scale_w, _NORMAL_90 * fusion.scale_error * roof.prior_w)
+    mean_w, low_w, high_w = given
+    return (
+        max(roof.prior_w, mean_w),
+        max(roof.prior_w - reach_w, low_w),
+        max(roof.prior_w + reach_w, high_w),
+    )
 
 
 def _remember(mean: float, value: float, age: float) -> float:
