@@ -3,6 +3,7 @@ import gzip
 import numpy as np
 import pytest
 
+from sunsplit.core.quantities import PLANT_COLUMNS
 from sunsplit.errors import SunsplitError
 from sunsplit.tables.reading import read_readings
 
@@ -27,6 +28,10 @@ def read(tmp_path):
 
 VARIANTS = {
     "clean": CLEAN,
+    "with a plant's columns": (
+        HEADER.replace("\n", f",{','.join(PLANT_COLUMNS)}\n")
+        + "".join(row.replace("\n", ",600,8,45,4500,-200,off,\n") for row in ROWS)
+    ),
     "gzip": gzip.compress(CLEAN.encode()),
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.encode("utf-16"),

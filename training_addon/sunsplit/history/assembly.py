@@ -6,7 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from ..core.messages import Term
-from ..core.quantities import BATTERY, NET, SUNLIGHT_COLUMNS, TEMPERATURE, quantity_of
+from ..core.quantities import (
+    BATTERY,
+    NET,
+    PLANT_COLUMNS,
+    SUNLIGHT_COLUMNS,
+    TEMPERATURE,
+    quantity_of,
+)
 from ..core.readings import Floats, Mask, Readings
 from .archive import Archive, Source
 from .battery import with_absent_battery
@@ -21,20 +28,13 @@ _Layers = dict[int, Floats]
 def site_readings(
     archive: Archive, inputs: Mapping[str, Sequence[Term]], since_s: float, until_s: float
 ) -> Readings:
-    """Return rows that do not overlap, as fine as the meter and the finest sunlight allow."""
-    start_s, end_s = round_down(since_s, HOUR_S), round_up(until_s, HOUR_S)
-    columns = {
-        column: _column(archive, terms, quantity.unit, start_s, end_s)
-        for column, terms in inputs.items()
-        if (quantity := quantity_of(column))
-    }
-    # An hour's mean temperature stands well for each of its minutes, and so does darkness.
-    for column, layers in columns.items():
-        if column == TEMPERATURE:
-            _spread_to_finer(layers, np.isfinite)
-        elif column in SUNLIGHT_COLUMNS:
-            _spread_to_finer(layers, PATIENCE[column].is_idle)
+    """Return rows that do not overlap, as fine as the meter and the finest sunlight allow.
 
+    They are for the split, which never sees what an inverter reports.
+    """
+    start_s, end_s = round_down(since_s, HOUR_S), round_up(until_s, HOUR_S)
+    of_split = {column: terms for column, terms in inputs.items() if column not in PLANT_COLUMNS}
+    columns = _columns(archive, of_split, start_s, end_s)
     needs = ((NET,), (BATTERY,), SUNLIGHT_COLUMNS)
     chosen = _choose_rows([[columns[name] for name in need if name in columns] for need in needs])
     time_s = np.concatenate([start_s + step * np.flatnonzero(chosen[step]) for step in _STEPS_S])
@@ -48,6 +48,23 @@ def site_readings(
         return rows
     firsts_s = [_first_value_s(archive, BATTERY, term, start_s, end_s) for term in inputs[BATTERY]]
     return with_absent_battery(rows, min(firsts_s))
+
+
+def plant_readings(
+    archive: Archive, inputs: Mapping[str, Sequence[Term]], since_s: float, until_s: float
+) -> Readings:
+    """Return every minute of a plant's own readings and of the air's temperature.
+
+    A diode's curve bends, so the coarser means of statistics would lie off it.
+    """
+    start_s, end_s = round_down(since_s, HOUR_S), round_up(until_s, HOUR_S)
+    wanted = {name: inputs[name] for name in (*PLANT_COLUMNS, TEMPERATURE) if name in inputs}
+    values = {
+        column: np.where(np.isfinite(layers[MINUTE_S]), layers[MINUTE_S], np.nan)
+        for column, layers in _columns(archive, wanted, start_s, end_s).items()
+    }
+    time_s = np.arange(start_s, end_s, MINUTE_S, dtype=float)
+    return Readings(time_s, np.full_like(time_s, MINUTE_S), values)[time_s + MINUTE_S <= until_s]
 
 
 def entity_has_values(
@@ -68,6 +85,23 @@ def _first_value_s(archive: Archive, column: str, term: Term, start_s: int, end_
         if (known := np.isfinite(means)).any()
     )
     return min(firsts_s, default=end_s)
+
+
+def _columns(
+    archive: Archive, inputs: Mapping[str, Sequence[Term]], start_s: int, end_s: int
+) -> dict[str, _Layers]:
+    columns = {
+        column: _column(archive, terms, quantity.unit, start_s, end_s)
+        for column, terms in inputs.items()
+        if (quantity := quantity_of(column))
+    }
+    # An hour's mean temperature stands well for each of its minutes, and so does darkness.
+    for column, layers in columns.items():
+        if column == TEMPERATURE:
+            _spread_to_finer(layers, np.isfinite)
+        elif column in SUNLIGHT_COLUMNS:
+            _spread_to_finer(layers, PATIENCE[column].is_idle)
+    return columns
 
 
 def _column(archive: Archive, terms: Sequence[Term], unit: str, start: int, end: int) -> _Layers:

@@ -4,7 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.quantities import BATTERY, GHI, ILLUMINANCE, NET, REFERENCES, TEMPERATURE
+from ..core.quantities import (
+    AC_POWER,
+    BATTERY,
+    DC_CURRENT,
+    DC_VOLTAGE,
+    GHI,
+    ILLUMINANCE,
+    MODULE_TEMPERATURE,
+    NET,
+    REACTIVE_POWER,
+    REFERENCES,
+    SETPOINTS,
+    TEMPERATURE,
+)
 from ..core.readings import Floats, Mask
 from .series import HOUR_S
 
@@ -29,11 +42,15 @@ class Patience:
 
 
 # A battery or an export meter may rest for weeks, but a source of sunlight only for a night.
-# A neighbour's inverter may clip at one power for hours around noon.
+# An inverter may clip at one power for hours around noon, and a setpoint may stand for good.
 PATIENCE = {
     **dict.fromkeys((NET, BATTERY), Patience(3 * HOUR_S, np.inf, idle_band=25)),
     GHI: Patience(HOUR_S, _LONGEST_NIGHT_S, idle_band=5),
     ILLUMINANCE: Patience(HOUR_S, _LONGEST_NIGHT_S, idle_band=600),
-    **dict.fromkeys(REFERENCES, Patience(3 * HOUR_S, _LONGEST_NIGHT_S, idle_band=50)),
-    TEMPERATURE: Patience(12 * HOUR_S, 12 * HOUR_S),
+    **dict.fromkeys((*REFERENCES, AC_POWER), Patience(3 * HOUR_S, _LONGEST_NIGHT_S, idle_band=50)),
+    **dict.fromkeys((TEMPERATURE, MODULE_TEMPERATURE), Patience(12 * HOUR_S, 12 * HOUR_S)),
+    DC_VOLTAGE: Patience(3 * HOUR_S, _LONGEST_NIGHT_S, idle_band=10),
+    DC_CURRENT: Patience(3 * HOUR_S, _LONGEST_NIGHT_S, idle_band=0.1),
+    REACTIVE_POWER: Patience(_LONGEST_NIGHT_S, np.inf, idle_band=25),
+    **dict.fromkeys(SETPOINTS, Patience(np.inf, np.inf)),
 }

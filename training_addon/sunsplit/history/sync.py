@@ -4,14 +4,16 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from ..core.messages import Term
 from ..core.quantities import Quantity, quantity_of
 from ..core.readings import DAY_S
 from .archive import KEEP_DAYS, Archive, Mark, Progress, Source
 from .patience import PATIENCE, Patience
 from .recorder import Recorder
-from .resampling import minute_means, statistic_means
-from .series import FIVE_MINUTES_S, HOUR_S, MINUTE_S, round_down
+from .resampling import States, minute_means, statistic_means
+from .series import FIVE_MINUTES_S, GAP, HOUR_S, MINUTE_S, round_down
 
 
 def sync(
@@ -69,12 +71,34 @@ def _sync_entity(
     until_s = recorder.recorded_until_s(now_s)
     resume_s = max(oldest_s, min(progress.states_s, now_s))
     states = recorder.states(entity_id, quantity, resume_s, until_s)
+    if math.isinf(patience.moving_s):
+        states = _with_purged_state(states, archive, source, now_s)
     if len(states.time_s):
         layers.append(minute_means(states, patience, recorder.stops_s, resume_s, until_s))
         # Only the next state shows how long the last one really held, so it is read again.
         open_from_s = min(states.time_s[-1], max(states.open_from_s, resume_s))
         resume_s = round_down(open_from_s, MINUTE_S)
     archive.write(source, layers, Progress(resume_s, now_s), mark)
+
+
+def _with_purged_state(states: States, archive: Archive, source: Source, now_s: float) -> States:
+    """Go on with the archive's last value: the recorder purges even a state that still holds.
+
+    It keeps a day at least, so after a shorter pause no change can have been missed.
+    """
+    end_s = round_down(now_s, MINUTE_S)
+    means = archive.read(source, MINUTE_S, end_s - DAY_S, end_s)
+    if not len(copied := np.flatnonzero(~np.isnan(means))):
+        return states
+    last_s, value = end_s - DAY_S + MINUTE_S * copied[-1], means[copied[-1]]
+    if value == GAP or (states.time_s < last_s + MINUTE_S).any():
+        return states
+    return States(
+        np.append(last_s, states.time_s),
+        np.append(last_s, states.reported_s),
+        np.append(value, states.values),
+        states.open_from_s,
+    )
 
 
 def _follow_rename(recorder: Recorder, archive: Archive, source: Source, mark: Mark) -> None:

@@ -11,7 +11,7 @@ from ..core.messages import SiteSetup
 from ..core.readings import DAY_S, Readings
 from ..errors import SunsplitError
 from ..history.archive import Archive
-from ..history.assembly import entity_has_values, site_readings
+from ..history.assembly import entity_has_values, plant_readings, site_readings
 from ..history.database import Database
 from ..history.recorder import Recorder
 from ..history.sync import sync
@@ -60,6 +60,11 @@ class History:
         """Return a site's last `days` from the archive."""
         now_s = now.timestamp()
         return site_readings(self._archive, setup.inputs, now_s - days * DAY_S, now_s)
+
+    def plant_readings(self, setup: SiteSetup, now: datetime, days: float) -> Readings:
+        """Return the minutes of the last `days` of a site's plant from the archive."""
+        now_s = now.timestamp()
+        return plant_readings(self._archive, setup.inputs, now_s - days * DAY_S, now_s)
 
     def shortcomings(self, setup: SiteSetup, now: datetime, days: float) -> list[str]:
         """Say in sentences why a site's history may be short, for the user to mend."""
