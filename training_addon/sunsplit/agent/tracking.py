@@ -50,7 +50,8 @@ def learn_tracking(
     if usable.sum() < _rows_needed(tail):
         raise NotEnoughDataError(
             f"Learning how the inverter follows its setpoint takes {_rows_needed(tail)} minutes "
-            "in which a steady setpoint holds it below what the sun could give. "
+            "in which a steady setpoint, within its rating and power factor, holds it below what "
+            "the sun could give. "
             f"{recorded.sum()} minutes have a setpoint and an AC power, the setpoint was steady "
             f"in {steady.sum()}, and it held the inverter back in {usable.sum()}."
         )
