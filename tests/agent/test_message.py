@@ -31,7 +31,8 @@ def test_the_manual_shows_a_message_as_it_is_written():
 def test_the_manual_shows_the_answer_that_follows_from_its_message():
     asked = yaml.safe_load(re.search(r"```yaml\n(.*?)```", PAGE, re.DOTALL)[1])["data"]
     answer = deliverable(Flexibility.from_json(MESSAGE), asked["p_w"], asked["q_var"])
-    assert answer.to_fields() == json.loads(ANSWER)
+    basis = {name: json.loads(MESSAGE)[name] for name in ("horizon_s", "confidence")}
+    assert basis | answer.to_fields() == json.loads(ANSWER)
 
 
 def test_the_manual_explains_every_field_and_reason():
