@@ -20,7 +20,7 @@ from sunsplit.core.readings import DAY_S, Readings
 MODULE = Module(
     "Canadian Solar Inc CS6K 275P",
     photocurrent_a=9.459352,
-    saturation_current_a=8.983363e-11,
+    saturation_current_a=8.983356e-11,
     series_ohm=0.28114,
     shunt_ohm=284.07959,
     ideality_v=1.498079,

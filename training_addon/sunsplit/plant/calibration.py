@@ -10,15 +10,18 @@ from typing import Self
 import numpy as np
 from scipy import optimize
 
-from ..core.plant.curve import temperature_of, wired_module
+from ..core.plant.curve import HOTTEST_SUNS, temperature_of, wired_module
 from ..core.plant.diode import cells_at, maximum_power_point
 from ..core.plant.fit import MODELLED_MARGIN, PlantFit
 from ..core.plant.setup import PlantSetup
 from ..core.quantities import DC_CURRENT, DC_VOLTAGE
 from ..core.readings import Floats, Mask, Readings
 
+VOLTAGE_TOLERANCE = 0.04  # for a module's spread, its age and the sensors
 _RIDGE = 0.015  # half its width, with a measured temperature; twice that with a modelled one
 _DENSE = 0.3  # of the densest ridge
+_FAINT = 0.03  # of the rows
+_CLIMBS = 100
 _ROUNDS = 4
 _SLOPE_PRIOR = 0.1  # the cost of a slope, against a miss of the same voltage in every row
 _STEEPEST = 0.08  # the share of the voltage that wiring or heat may add or take at one sun
@@ -50,7 +53,8 @@ class Points:
         heating_k = module.heating_k if fit.heating_k is None else fit.heating_k
         suns = module_a / module.photocurrent_a
         for _ in range(2):
-            cells = cells_at(module, self.base_c + self.modelled * heating_k * suns.clip(0, 1.1))
+            rise_k = self.modelled * heating_k * np.minimum(suns, HOTTEST_SUNS)
+            cells = cells_at(module, self.base_c + rise_k)
             best_v, best_a = maximum_power_point(module, cells, suns)
             suns = suns * module_a / best_a
         expected_v = np.maximum(best_v, 1e-3) * setup.modules_in_series * fit.voltage_scale
@@ -62,10 +66,16 @@ def ridge_ratio(setup: PlantSetup, points: Points) -> float:
     excess = np.sort(points.excess(setup, PlantFit()))
     reach = _RIDGE * (1 + points.modelled)
     near = np.searchsorted(excess, excess + reach) - np.searchsorted(excess, excess - reach)
-    centre = excess[np.argmax(near >= _DENSE * near.max())]
-    for _ in range(20):  # climb from the ridge's flank to its crest
-        centre = np.median(excess[np.abs(excess - centre) <= reach])
-    return float(np.exp(centre))
+
+    def lowest_crest(fewest_rows: float) -> float:
+        centre = excess[np.argmax(near >= min(fewest_rows, near.max()))]
+        for _ in range(_CLIMBS):
+            centre = np.median(excess[np.abs(excess - centre) <= reach])
+        return float(np.exp(centre))
+
+    dense, faint = lowest_crest(_DENSE * near.max()), lowest_crest(_FAINT * len(excess))
+    # A plant that is mostly curtailed leaves a faint ridge, but so does shade. The set-up decides.
+    return faint if abs(faint - 1) <= VOLTAGE_TOLERANCE < dense - 1 else dense
 
 
 def calibrate(setup: PlantSetup, points: Points) -> tuple[PlantFit, Mask]:

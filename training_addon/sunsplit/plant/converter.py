@@ -10,7 +10,7 @@ from ..core.plant.converter import ac_power_w, error_scale_w, predictors
 from ..core.plant.fit import PlantFit
 from ..core.plant.setup import PlantSetup
 from ..core.quantities import AC_POWER, DC_CURRENT, DC_VOLTAGE
-from ..core.readings import Readings
+from ..core.readings import Floats, Readings
 from ..errors import SunsplitError
 
 _FEWEST_ROWS = 30
@@ -40,16 +40,12 @@ def with_converter(setup: PlantSetup, fit: PlantFit, readings: Readings) -> Plan
         (np.ones_like(power), power, voltage, power**2, power * voltage, voltage**2)
     )
     plain = np.array([0, efficiency, 0, 0, 0, 0])
-    design = np.vstack((terms, _PULL * np.eye(6)))
-    target = np.append(ac_w / setup.rated_ac_w, _PULL * plain)
-    solution = optimize.least_squares(
-        lambda betas: design @ betas - target,
-        plain,
-        lambda _: design.copy(),
-        loss="soft_l1",
-        f_scale=_USUAL_MISS,
-    )
-    converter = tuple(map(float, solution.x))
+    output = ac_w / setup.rated_ac_w
+    # Rows with a wrong voltage would get its terms to themselves, so power alone screens them.
+    of_power = terms * np.array([1, 1, 0, 1, 0, 0])
+    misses = of_power @ _robust_fit(of_power, output, plain) - output
+    sound = np.abs(misses) <= _USUAL_MISS + _UNRELATED * power
+    converter = tuple(map(float, _robust_fit(terms[sound], output[sound], plain)))
     miss = float(np.median(np.abs(ac_power_w(setup, converter, dc_w, dc_v) - ac_w) / dc_w))
     if miss > _UNRELATED:
         raise SunsplitError(
@@ -71,6 +67,19 @@ def with_errors(
     errors = (ac_w - estimate_w)[rows] / error_scale_w(setup, estimate_w[rows])
     low, high = np.quantile(errors, [(1 - confidence) / 2, (1 + confidence) / 2])
     return replace(fit, error_low=float(np.clip(low, -1, 0)), error_high=float(np.clip(high, 0, 1)))
+
+
+def _robust_fit(terms: Floats, output: Floats, plain: Floats) -> Floats:
+    design = np.vstack((terms, _PULL * np.eye(len(plain))))
+    target = np.append(output, _PULL * plain)
+    betas: Floats = optimize.least_squares(
+        lambda betas: design @ betas - target,
+        plain,
+        lambda _: design.copy(),
+        loss="soft_l1",
+        f_scale=_USUAL_MISS,
+    ).x
+    return betas
 
 
 def _check_rating(setup: PlantSetup, peak_w: float) -> None:

@@ -14,7 +14,7 @@ from .setup import Module, PlantSetup
 BEST, LOW, HIGH = range(3)
 BRIGHTEST_SUNS = 1.6  # at the edge of a cloud
 _SIDES = np.array([[0.0], [-1.0], [1.0]])
-_HOTTEST_SUNS = 1.1  # brighter spells are too short to heat a module
+HOTTEST_SUNS = 1.1  # brighter spells are too short to heat a module
 _HEATING_ROUNDS = 3
 
 
@@ -64,9 +64,9 @@ def curves_through(
         )
         # Sunlight raises the voltage and its heat lowers it, so near open circuit a dim and a
         # bright sky both fit. HIGH comes down from the brightest, the others up from the dimmest.
-        suns = np.maximum(module_a / module.photocurrent_a, _SIDES * _HOTTEST_SUNS)
+        suns = np.maximum(module_a / module.photocurrent_a, _SIDES * HOTTEST_SUNS)
         for _ in range(_HEATING_ROUNDS):
-            heated_c = temperature.base_c + heating_k * np.minimum(suns, _HOTTEST_SUNS)
+            heated_c = temperature.base_c + heating_k * np.minimum(suns, HOTTEST_SUNS)
             cells = cells_at(module, heated_c)
             suns = suns_at(module, cells, module_v, module_a)
     else:

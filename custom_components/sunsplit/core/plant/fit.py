@@ -7,7 +7,7 @@ from ..document import Fields
 
 # Until the scatter has been learned, with a measured and with a modelled temperature.
 MEASURED_MARGIN = 0.05
-MODELLED_MARGIN = 0.08
+MODELLED_MARGIN = 0.1
 
 
 @dataclass(frozen=True)
