@@ -1,6 +1,7 @@
 """The MQTT contract between the integration and the trainer.
 
-The larger messages are in `model`, `conditions`, `outlook`, `community_setup` and `sharing`.
+The larger messages are in `model`, `conditions`, `outlook`, `community_setup`, `sharing`,
+`plant_message`, `nowcast.message` and `agent.flexibility`.
 """
 
 import re
@@ -10,11 +11,14 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Self
 
+from .agent.setup import AgentSetup
 from .document import MAX_TEXT, Fields, encode, timestamp
 from .equipment import BatterySetup, GridSetup
 from .findings import Finding
 from .model import AUTO, METHODS, read_place
+from .nowcast.setup import NowcastSetup
 from .place import Place
+from .plant.setup import PlantSetup
 from .quantities import NET, quantity_of
 
 MESSAGE_VERSION = 1
@@ -103,7 +107,8 @@ class Term:
 class SiteSetup:
     """All that the trainer needs to know of a site. `inputs` is keyed by column name.
 
-    `community` is the id of the community that the site has agreed to join.
+    `community` is the id of the community that the site has agreed to join. `wants_available`
+    asks for bounds of available power, which come from the roof if there is no `plant`.
     """
 
     name: str
@@ -115,14 +120,19 @@ class SiteSetup:
     grid: GridSetup | None = None
     community: str | None = None
     has_pv: bool = True
+    nowcast: NowcastSetup | None = None
+    plant: PlantSetup | None = None
+    agent: AgentSetup | None = None
+    wants_available: bool = False
 
     def for_training(self) -> Self:
-        """Leave out what the roof's model does not depend on."""
+        """Leave out what no training depends on."""
         return replace(self, battery=None, grid=None, community=None)
 
     def to_json(self) -> str:
         """Write the payload."""
         body = asdict(self) | {"has_pv": None if self.has_pv else False}
+        body["wants_available"] = self.wants_available or None
         return encode(MESSAGE_VERSION, {key: it for key, it in body.items() if it is not None})
 
     @classmethod
@@ -142,12 +152,21 @@ class SiteSetup:
         if method not in METHODS:
             raise fields.error("method", f"one of {', '.join(METHODS)}")
         place = read_place(fields.child("place"))
-        battery = BatterySetup.read(fields.child("battery")) if "battery" in fields else None
-        grid = GridSetup.read(fields.child("grid")) if "grid" in fields else None
-        name, time_zone = fields.text("name"), fields.text("time_zone")
-        community = read_id(fields, "community") if "community" in fields else None
-        has_pv = "has_pv" not in fields or fields.flag("has_pv")
-        return cls(name, place, time_zone, inputs, method, battery, grid, community, has_pv)
+        return cls(
+            name=fields.text("name"),
+            place=place,
+            time_zone=fields.text("time_zone"),
+            inputs=inputs,
+            method=method,
+            battery=BatterySetup.read(fields.child("battery")) if "battery" in fields else None,
+            grid=GridSetup.read(fields.child("grid")) if "grid" in fields else None,
+            community=read_id(fields, "community") if "community" in fields else None,
+            has_pv="has_pv" not in fields or fields.flag("has_pv"),
+            nowcast=NowcastSetup.read(fields.child("nowcast")) if "nowcast" in fields else None,
+            plant=PlantSetup.read(fields.child("plant")) if "plant" in fields else None,
+            agent=AgentSetup.read(fields.child("agent")) if "agent" in fields else None,
+            wants_available="wants_available" in fields and fields.flag("wants_available"),
+        )
 
 
 def _read_term(fields: Fields) -> Term:
