@@ -8,6 +8,7 @@ import numpy as np
 from ..core.messages import Term
 from ..core.quantities import (
     BATTERY,
+    GHI,
     NET,
     PLANT_COLUMNS,
     SUNLIGHT_COLUMNS,
@@ -53,12 +54,12 @@ def site_readings(
 def plant_readings(
     archive: Archive, inputs: Mapping[str, Sequence[Term]], since_s: float, until_s: float
 ) -> Readings:
-    """Return every minute of a plant's own readings and of the air's temperature.
+    """Return every minute of a plant's own readings, and of the weather at the site.
 
     A diode's curve bends, so the coarser means of statistics would lie off it.
     """
     start_s, end_s = round_down(since_s, HOUR_S), round_up(until_s, HOUR_S)
-    wanted = {name: inputs[name] for name in (*PLANT_COLUMNS, TEMPERATURE) if name in inputs}
+    wanted = {name: inputs[name] for name in (*PLANT_COLUMNS, TEMPERATURE, GHI) if name in inputs}
     values = {
         column: np.where(np.isfinite(layers[MINUTE_S]), layers[MINUTE_S], np.nan)
         for column, layers in _columns(archive, wanted, start_s, end_s).items()

@@ -5,10 +5,19 @@ from zoneinfo import ZoneInfo
 
 from ..core.messages import TrainingState, TrainingStatus
 from ..core.outlook import STEP_S
+from ..errors import SunsplitError
 
 NIGHTLY_AT = time(3)
 RETRY_AFTER = timedelta(hours=1)
 _SETTLED = (TrainingState.TRAINED, TrainingState.KEPT_PREVIOUS)
+
+
+def time_zone(name: str) -> ZoneInfo:
+    """Return a site's time zone, or raise SunsplitError."""
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, TypeError, OSError):
+        raise SunsplitError(f"The time zone {name!r} is unknown.") from None
 
 
 def next_training(last: TrainingStatus, zone: ZoneInfo) -> datetime:

@@ -2,8 +2,8 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime, timedelta
-from zoneinfo import ZoneInfo
 
 from ..checks import find_problems, lingering_drop, since_last_fault
 from ..core.findings import Finding
@@ -13,7 +13,9 @@ from ..core.readings import Readings
 from ..errors import NotEnoughDataError, SunsplitError
 from ..fitting import WINDOW_DAYS, review, train
 from .history import History
-from .schedule import is_recent, next_training
+from .lessons import Lessons
+from .minutes import MinuteLearner
+from .schedule import is_recent, next_training, time_zone
 from .store import Store
 
 _LOGGER = logging.getLogger(__name__)
@@ -35,10 +37,14 @@ class Site:
         self.setup = setup
         self.announced = True
         self.id = site_id
-        self._zone = _time_zone(setup.time_zone)
+        self._zone = time_zone(setup.time_zone)
         self._store, self._history, self._publish = store, history, publish
         self._record = store.load(site_id)
         self._status = self._record.status if self._record.setup == setup.for_training() else None
+        self._minutes = MinuteLearner(setup, history)
+        self._lesson_channels = set(self._record.lessons.payloads())
+        if self._status is None:
+            self._record.lessons = Lessons()
         self._requested = self._status is None or not self.can_be_split
         self._synced_at: datetime | None = None
         self._failed_at: datetime | None = None
@@ -70,11 +76,12 @@ class Site:
         self._record.model = self._record.model or model
 
     def republish(self) -> None:
-        """Publish the model and the status again, in case the broker lost them."""
+        """Publish all that was learned and the status again, in case the broker lost them."""
         if self.model:
             self.send(Channel.MODEL, self.model.to_json())
-        if self._status:
-            self.send(Channel.STATUS, self._status.to_json())
+        for channel, payload in self._record.lessons.payloads().items():
+            self.send(channel, payload)
+        self._send_status()
 
     def request_training(self) -> None:
         """Train at the next chance. Requests made before then count as one."""
@@ -88,9 +95,17 @@ class Site:
         if not training and is_recent(self._synced_at, now, SYNC_EVERY):
             return False
         try:
-            if self._sync(now, training) and (training or self._is_mended(now)):
+            if not self._sync(now, training):
+                return True
+            if training or self._is_mended(now):
                 self._report(TrainingState.TRAINING, "Learning from the recorded history.", now)
                 self._conclude(*self._train(now), now)
+            elif self.announced and self._record.lessons.are_due(now):
+                readings = self._history.readings(self.setup, now, WINDOW_DAYS)
+                self._learn_minutes(since_last_fault(readings, self.setup.place), now)
+                self._store.save(self.id, self._record)
+                self._status = self._record.status
+                self._send_status()
         except SunsplitError as error:
             self._conclude(TrainingState.FAILED, str(error), now)
         except Exception as error:
@@ -134,10 +149,16 @@ class Site:
 
     def _train(self, now: datetime) -> tuple[TrainingState, str]:
         readings = self._history.readings(self.setup, now, WINDOW_DAYS)
-        state, summary = self._learn(readings, now)
+        sound = since_last_fault(readings, self.setup.place)
+        try:
+            state, summary = self._learn(readings, sound, now)
+        finally:
+            self._learn_minutes(sound, now)
         return state, " ".join([summary, *self._history.shortcomings(self.setup, now, WINDOW_DAYS)])
 
-    def _learn(self, readings: Readings, now: datetime) -> tuple[TrainingState, str]:
+    def _learn(
+        self, readings: Readings, sound: Readings, now: datetime
+    ) -> tuple[TrainingState, str]:
         setup, record = self.setup, self._record
         no_new_model = TrainingState.KEPT_PREVIOUS if self.model else TrainingState.WAITING_FOR_DATA
         earlier = self._findings
@@ -148,7 +169,6 @@ class Site:
             if not len(readings):
                 return TrainingState.WAITING_FOR_DATA, "The meter has no history yet."
             return TrainingState.TRAINED, "The site has no PV, so its demand is read off the meter."
-        sound = since_last_fault(readings, setup.place)
         note = _CUT_SHORT if len(sound) < len(readings) else ""
         try:
             candidate = train(sound, setup.place, setup.method, setup.time_zone)
@@ -165,6 +185,15 @@ class Site:
         kwp, days = candidate.total_kwp, candidate.training_days
         return TrainingState.TRAINED, f"Fitted {kwp:.1f} kWp to {days:.0f} days of history.{note}"
 
+    def _learn_minutes(self, sound: Readings, now: datetime) -> None:
+        is_spoilt = any(finding.spoils_model for finding in self._findings)
+        model = None if is_spoilt else self.model
+        self._record.lessons = self._minutes.learn(model, sound, self._record.lessons, now)
+        payloads = self._record.lessons.payloads()
+        for channel, payload in (dict.fromkeys(self._lesson_channels, "") | payloads).items():
+            self.send(channel, payload)
+        self._lesson_channels = set(payloads)
+
     def _conclude(self, state: TrainingState, detail: str, now: datetime) -> None:
         _LOGGER.info("Site %r: %s. %s", self.setup.name, state, detail)
         self._requested, self._synced_at = False, now
@@ -175,14 +204,15 @@ class Site:
 
     def _report(self, state: TrainingState, detail: str, now: datetime) -> None:
         self._status = self._stamp(state, detail, now)
-        self.send(Channel.STATUS, self._status.to_json())
+        self._send_status()
+
+    def _send_status(self) -> None:
+        if not (status := self._status):
+            return
+        # The two are kept apart, since the minutes are tried again without the roof.
+        if status == self._record.status and (more := self._record.lessons.status):
+            status = replace(status, detail=f"{status.detail} {more.detail}".rstrip())
+        self.send(Channel.STATUS, status.to_json())
 
     def _stamp(self, state: TrainingState, detail: str, now: datetime) -> TrainingStatus:
         return TrainingStatus(state, detail, now, self._findings)
-
-
-def _time_zone(name: str) -> ZoneInfo:
-    try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, TypeError, OSError):
-        raise SunsplitError(f"The time zone {name!r} is unknown.") from None

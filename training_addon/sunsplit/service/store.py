@@ -7,13 +7,14 @@ import re
 import secrets
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..core.conditions import WeatherRow
 from ..core.document import DocumentError, Fields, NewerDocumentError, encode
 from ..core.messages import SiteSetup, TrainingStatus
 from ..core.model import Model
+from .lessons import Lessons
 from .past_weather import MOST_ROWS
 
 _LOGGER = logging.getLogger(__name__)
@@ -25,11 +26,12 @@ SITE_ID = re.compile(r"[A-Za-z0-9_-]{1,64}")
 
 @dataclass
 class SiteRecord:
-    """The set-up that was last trained, how that went, and the last model that was accepted."""
+    """The set-up that was last trained, how that went, and what was last learned and accepted."""
 
     setup: SiteSetup | None = None
     status: TrainingStatus | None = None
     model: Model | None = None
+    lessons: Lessons = field(default_factory=Lessons)
 
 
 class Store:
@@ -64,16 +66,22 @@ class Store:
             payload = self._path(site_id).read_bytes()
             fields = Fields.decode(payload, "The trainer's record of this site", RECORD_VERSION)
             parts = {key: json.dumps(part) for key, part in json.loads(payload).items()}
-            return SiteRecord(
+            record = SiteRecord(
                 SiteSetup.from_json(parts["setup"]) if "setup" in fields else None,
                 TrainingStatus.from_json(parts["status"]) if "status" in fields else None,
                 Model.from_json(parts["model"]) if "model" in fields else None,
             )
+            # These are soon learned again, so damage to them does not cost the model.
+            with passing_over_damage(self._path(site_id)):
+                record.lessons = Lessons.read({key: parts[key] for key in parts if key in fields})
+            return record
         return SiteRecord()
 
     def save(self, site_id: str, record: SiteRecord) -> None:
         """Write a site's record. On a full disk the old file stays, and work goes on."""
-        parts = {key: json.loads(part.to_json()) for key, part in vars(record).items() if part}
+        own = {"setup": record.setup, "status": record.status, "model": record.model}
+        documents = {key: part.to_json() for key, part in own.items() if part}
+        parts = {key: json.loads(it) for key, it in (documents | record.lessons.parts()).items()}
         save_text(self._path(site_id), encode(RECORD_VERSION, parts))
 
     def load_weather(self, site_id: str) -> tuple[WeatherRow, ...]:

@@ -8,6 +8,7 @@ from datetime import datetime
 from ..core.claim import trainer_id_of
 from ..core.document import MAX_BYTES, DocumentError
 from ..core.messages import (
+    RETAINED,
     Channel,
     SiteSetup,
     TrainingState,
@@ -30,7 +31,7 @@ from .store import SiteRecord, Store
 
 _LOGGER = logging.getLogger(__name__)
 
-_CLEARED = (Channel.PLAN, Channel.FORECAST, Channel.CONDITIONS, Channel.MODEL, Channel.STATUS)
+_CLEARED = [channel for channel in reversed(RETAINED) if channel != Channel.SETUP]
 _PEERS = "another trainer has it."
 _FOREIGN = (
     "this recorder has not recorded its training status. If the site is of this Home Assistant "
