@@ -28,6 +28,7 @@ _STEEPEST = 0.08  # the share of the voltage that wiring or heat may add or take
 _VOLTAGE_PER_K = 0.004
 _NARROWEST_MARGIN = 0.02
 _MARGIN_SIGMAS = 4.0
+_TAIL = 0.995
 _MAD_TO_SIGMA = 1.4826
 
 
@@ -58,7 +59,8 @@ class Points:
             best_v, best_a = maximum_power_point(module, cells, suns)
             suns = suns * module_a / best_a
         expected_v = np.maximum(best_v, 1e-3) * setup.modules_in_series * fit.voltage_scale
-        return np.log(self.dc_v / expected_v)
+        excess: Floats = np.log(self.dc_v / expected_v)
+        return excess
 
 
 def ridge_ratio(setup: PlantSetup, points: Points) -> float:
@@ -109,5 +111,9 @@ def calibrate(setup: PlantSetup, points: Points) -> tuple[PlantFit, Mask]:
     # Only the ridge's lower flank is free of curtailed rows.
     below = -excess[(excess <= 0) & (excess > -MODELLED_MARGIN)]
     sigma = _MAD_TO_SIGMA * float(np.median(below)) if len(below) else np.inf
-    margin = min(max(_MARGIN_SIGMAS * sigma, _NARROWEST_MARGIN), MODELLED_MARGIN)
+    margin = max(_MARGIN_SIGMAS * sigma, _NARROWEST_MARGIN)
+    if points.modelled and len(below):
+        # Modules heat and cool minutes after the sunlight changes, which gives both flanks a tail.
+        margin = max(margin, float(np.quantile(below, _TAIL)))
+    margin = min(margin, MODELLED_MARGIN)
     return replace(fit, tracking_margin=margin), np.abs(excess) <= margin

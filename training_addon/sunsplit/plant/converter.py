@@ -56,12 +56,13 @@ def with_converter(setup: PlantSetup, fit: PlantFit, readings: Readings) -> Plan
 
 
 def with_errors(
-    setup: PlantSetup, fit: PlantFit, tracking: Readings, confidence: float
+    setup: PlantSetup, fit: PlantFit, readings: Readings, confidence: float
 ) -> PlantFit:
     """Add the error's quantiles, from rows in which the AC power was all that was available."""
-    estimate_w = available_power(setup, fit, tracking).available_w
-    ac_w = np.minimum(tracking.plausible(AC_POWER), setup.rated_ac_w)
-    rows = np.isfinite(ac_w) & (estimate_w > 0) & (estimate_w < setup.rated_ac_w)
+    found = available_power(setup, fit, readings)
+    estimate_w = np.where(found.curtailed_w == 0, found.available_w, np.nan)
+    ac_w = np.minimum(readings.plausible(AC_POWER), setup.rated_ac_w)
+    rows = (ac_w > 0) & (estimate_w > 0) & (estimate_w < setup.rated_ac_w)
     if fit.converter is None or rows.sum() < _FEWEST_ROWS:
         return fit
     errors = (ac_w - estimate_w)[rows] / error_scale_w(setup, estimate_w[rows])

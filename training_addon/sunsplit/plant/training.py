@@ -31,8 +31,9 @@ def fit_plant(setup: PlantSetup, readings: Readings, confidence: float = 0.95) -
     fit, tracking = calibrate(setup, Points.of(sample))
     hours = _hours(lit) * _hours(sample[tracking]) / _hours(sample)
     _check_hours(hours, "at its maximum power point")
-    fit = with_converter(setup, replace(fit, tracking_hours=hours), _thinned(readings))
-    return with_errors(setup, fit, sample[tracking], confidence)
+    running = _thinned(readings[readings.plausible(DC_CURRENT) > 0])
+    fit = with_converter(setup, replace(fit, tracking_hours=hours), running)
+    return with_errors(setup, fit, running, confidence)
 
 
 def _lit_rows(setup: PlantSetup, readings: Readings) -> Readings:

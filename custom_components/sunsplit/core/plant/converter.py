@@ -6,6 +6,7 @@ from ..readings import Floats
 from .setup import PlantSetup
 
 _MOST_EFFICIENT = 1.1  # the two sides' meters may disagree
+_ERROR_FLOOR = 0.05  # of the rating
 _VOLTAGE_REACH = 0.3
 _USUAL_MPP_SHARE = 0.8  # of the open-circuit voltage
 
@@ -34,9 +35,11 @@ def ac_power_w(
     power, voltage = predictors(setup, dc_w, dc_v)
     output = b0 + power * (b1 + b11 * power + b12 * voltage) + voltage * (b2 + b22 * voltage)
     efficiency = output / np.maximum(power, 1e-9)
-    return dc_w * np.minimum(np.maximum(efficiency, 0), _MOST_EFFICIENT)
+    ac_w: Floats = dc_w * np.minimum(np.maximum(efficiency, 0), _MOST_EFFICIENT)
+    return ac_w
 
 
 def error_scale_w(setup: PlantSetup, power_w: Floats) -> Floats:
     """Return what the model's error grows with: the power, and a floor that vanishes at night."""
-    return power_w + np.minimum(2 * power_w, 0.05 * setup.rated_ac_w)
+    scale_w: Floats = power_w + np.minimum(10 * power_w, _ERROR_FLOOR * setup.rated_ac_w)
+    return scale_w

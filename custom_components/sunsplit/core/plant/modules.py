@@ -41,7 +41,7 @@ def module_from_library(name: str) -> Module:
     row = library[found[0]]
     return Module(
         found[0],
-        *(float(row[key]) for key in ("I_L_ref", "I_o_ref", "R_s", "R_sh_ref", "a_ref")),
+        *_five_of(row),
         current_a_per_k=float(row["alpha_sc"] * (1 - row["Adjust"] / 100)),
         noct_c=float(row["T_NOCT"]),
     )
@@ -101,8 +101,12 @@ def _five_parameters(
         fit, _ = sdm.fit_desoto(
             v_mp, i_mp, v_oc, i_sc, a_per_k, v_per_k, 1, EgRef=gap, init_guess=start
         )
+    return _five_of(fit)
+
+
+def _five_of(pvlib_names: dict[str, Any]) -> tuple[float, float, float, float, float]:
     light, dark, series, shunt, ideality = (
-        float(fit[key]) for key in ("I_L_ref", "I_o_ref", "R_s", "R_sh_ref", "a_ref")
+        float(pvlib_names[key]) for key in ("I_L_ref", "I_o_ref", "R_s", "R_sh_ref", "a_ref")
     )
     return light, dark, series, shunt, ideality
 
