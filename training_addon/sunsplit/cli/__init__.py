@@ -7,12 +7,13 @@ from typing import NoReturn
 
 from .. import __version__
 from ..errors import SunsplitError
-from . import estimate, evaluate, forecast, plan, serve, settle
+from . import estimate, evaluate, forecast, nowcast, plan, serve, settle
 
 _COMMANDS = {
     "estimate": estimate,
     "evaluate": evaluate,
     "forecast": forecast,
+    "nowcast": nowcast,
     "plan": plan,
     "serve": serve,
     "settle": settle,

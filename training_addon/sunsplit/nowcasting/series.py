@@ -5,7 +5,7 @@ from itertools import chain
 import numpy as np
 
 from ..core.nowcast.memory import Recent, Screen, advance
-from ..core.readings import Floats, Indices
+from ..core.readings import Floats, Indices, Mask
 
 TIME, LEVEL, STEP = map(Recent._fields.index, ("time_s", "level_w", "step_s"))
 # Unix times with fractions of a second are only this exact.
@@ -25,3 +25,8 @@ def states_of(time_s: Floats, power_w: Floats) -> Floats:
 def origins(known_s: Floats, time_s: Floats, horizon_s: float) -> Indices:
     """Return the last of `known_s` that is a horizon or more before each time, or -1."""
     return np.searchsorted(known_s, time_s - horizon_s + _ROUNDING_S, side="right") - 1
+
+
+def is_fresh(states: Floats, lead_s: Floats, horizon_s: float) -> Mask:
+    """Tell the leads that exceed the horizon only by the rows' spacing, and not by a gap."""
+    return lead_s < horizon_s + 2 * states[:, STEP]

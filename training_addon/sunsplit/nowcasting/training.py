@@ -5,17 +5,19 @@ from scipy.cluster.vq import kmeans
 
 from ..core.nowcast.features import Situation, situation
 from ..core.nowcast.setup import NowcastSetup
-from ..core.nowcast.table import LARGEST_NUMBER, LEAST_PEAK_W, Cluster, Nowcast, nearest
+from ..core.nowcast.table import HEADROOM, LARGEST_NUMBER, LEAST_PEAK_W, Cluster, Nowcast, nearest
 from ..core.readings import Floats, Indices
 from ..errors import NotEnoughDataError
-from .series import LEVEL, STEP, TIME, origins, states_of
+from .series import LEVEL, TIME, is_fresh, origins, states_of
 
 LEAST_ROWS = 100
-_ROWS_PER_CLUSTER = 250
+_ROWS_PER_CLUSTER = 200
 _MOST_CLUSTERS = 32
 _MOST_CLUSTERED_ROWS = 4000
 _LEAST_IN_CLUSTER = 40
 _PEAK_QUANTILE = 0.999
+_CLIPPED_SHARE = 0.02
+_TILT, _MOST_SHARE = 0.25, 1.5
 _DECIMALS = 3
 
 
@@ -39,14 +41,18 @@ def learn(states: Floats, setup: NowcastSetup) -> Nowcast:
     centres = _centres(seen.features[~seen.is_dark])
     labels = nearest(centres, seen.features)
     quantiles = np.hstack(
-        [_quantiles(labels[rows], it, len(centres), setup.confidence) for rows, it in changes]
+        [
+            _quantiles(labels[rows], it, seen.scale[rows], len(centres), setup.confidence)
+            for rows, it in changes
+        ]
     )
     clusters = (
         Cluster(tuple(centre), tuple(row))
         for centre, row in zip(centres.tolist(), _written(quantiles).tolist(), strict=True)
     )
     step_s = round(float(np.median(np.diff(states[:, TIME]))), _DECIMALS)
-    return Nowcast(setup, step_s, round(peak_w, _DECIMALS), tuple(clusters))
+    limit_w = round(_limit_w(lit_w, peak_w), _DECIMALS)
+    return Nowcast(setup, step_s, round(peak_w, _DECIMALS), limit_w, tuple(clusters))
 
 
 def _require(rows: int) -> None:
@@ -61,10 +67,10 @@ def _changes(states: Floats, seen: Situation, horizon_s: float) -> tuple[Indices
     time_s = states[:, TIME]
     rows = origins(time_s, time_s, horizon_s)
     lead_s = time_s - time_s[rows]
-    usable = (rows >= 0) & ~seen.is_dark[rows] & (lead_s < horizon_s + 2 * states[rows, STEP])
+    usable = (rows >= 0) & ~seen.is_dark[rows] & is_fresh(states[rows], lead_s, horizon_s)
     rows = rows[usable]
     change_w = states[usable, LEVEL] - states[rows, LEVEL]
-    return rows, change_w / (seen.variability[rows] * np.sqrt(lead_s[usable]))
+    return rows, change_w / (seen.scale[rows] * np.sqrt(lead_s[usable]))
 
 
 def _centres(features: Floats) -> Floats:
@@ -73,17 +79,37 @@ def _centres(features: Floats) -> Floats:
     return _written(kmeans(sample, sample[:count], thresh=1e-3)[0])
 
 
-def _quantiles(labels: Indices, changes: Floats, count: int, confidence: float) -> Floats:
+def _quantiles(
+    labels: Indices, changes: Floats, scale: Floats, count: int, confidence: float
+) -> Floats:
     """Return three for each cluster. One with few rows takes those of all clusters together."""
-    shares = [(1 - confidence) / 2, 0.5, (1 + confidence) / 2]
-    groups = [changes[labels == label] for label in range(count)]
-    # Weibull's positions are those that a further draw falls below as often as asked.
-    return np.array(
-        [
-            np.quantile(it if len(it) >= _LEAST_IN_CLUSTER else changes, shares, method="weibull")
-            for it in groups
-        ]
-    )
+    sizes = np.bincount(labels, minlength=count)
+    groups = [
+        changes[labels == label] if size >= _LEAST_IN_CLUSTER else changes
+        for label, size in enumerate(sizes)
+    ]
+
+    def at(misses: Floats) -> Floats:
+        # Weibull's positions are those that a further draw falls below as often as asked.
+        return np.array(
+            [
+                np.quantile(group, [miss / 2, 0.5, 1 - miss / 2], method="weibull")
+                for group, miss in zip(groups, misses, strict=True)
+            ]
+        )
+
+    # Safety is cheap where the bounds are narrow, so wide clusters get more of the misses.
+    low, _, high = at(np.full(count, 1 - confidence)).T
+    widths = (high - low) * np.bincount(labels, scale, count) / np.maximum(sizes, 1)
+    shares = (widths + 1e-9) ** _TILT
+    shares = np.minimum(shares / np.average(shares, weights=sizes), _MOST_SHARE)
+    return at((1 - confidence) * shares)
+
+
+def _limit_w(lit_w: Floats, peak_w: float) -> float:
+    """Leave little room above the peak if the readings pile up there, as when an inverter clips."""
+    clips = np.mean(lit_w > 0.99 * peak_w) > _CLIPPED_SHARE
+    return peak_w * (1.005 if clips else HEADROOM)
 
 
 def _written(values: Floats) -> Floats:

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 # A miss widens its side by this much, and the hits between two due misses take that back.
-_GAIN = 0.05
+_GAIN = 0.04
 _NARROWEST, _WIDEST = 0.6, 4.0
 
 
 class Band(NamedTuple):
-    """What a table says of one time. `is_dark` is 1 if there was no light to go by."""
+    """What a table says of one time. `is_blind` is 1 with no light to go by, as at night."""
 
     low_w: float
     middle_w: float
     high_w: float
     ceiling_w: float
-    is_dark: float
+    is_blind: float
 
 
 class Correction(NamedTuple):
@@ -27,9 +27,9 @@ class Correction(NamedTuple):
 
     def bounds(self, band: Sequence[float]) -> tuple[float, float]:
         """Return the ends of a `Band`, corrected and within what the plant can give."""
-        low_w, middle_w, high_w, ceiling_w, is_dark = band
-        low_w = 0.0 if is_dark else middle_w - self.below * (middle_w - low_w)
-        high_w = high_w if is_dark else middle_w + self.above * (high_w - middle_w)
+        low_w, middle_w, high_w, ceiling_w, is_blind = band
+        low_w = 0.0 if is_blind else middle_w - self.below * (middle_w - low_w)
+        high_w = high_w if is_blind else middle_w + self.above * (high_w - middle_w)
         return min(max(low_w, 0.0), ceiling_w), min(max(high_w, 0.0), ceiling_w)
 
     def after(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..quantities import POWER
 from .correction import Band, Correction
 from .memory import Recent, Screen, advance
 from .table import Nowcast
@@ -77,7 +78,7 @@ class Nowcaster:
                         low_w, high_w, power_w, table.setup.confidence, duration_s / lead_s
                     )
             low_w, high_w = record.correction.bounds(band)
-            if not Band(*band).is_dark:
+            if not Band(*band).is_blind:
                 record.waiting.append((end_s + lead_s, low_w, high_w))
             found[horizon_s] = Bounds(
                 max(min(low_w, _known(model_low_w, low_w)), 0.0),
@@ -99,7 +100,10 @@ class Nowcaster:
         step_s, before = self.table.step_s if self.table else _USUAL_STEP_S, self._recent
         if self._step_s + duration_s / 2 >= step_s:
             self._recent = advance(before, end_s, self._step_ws / self._step_s)
+            is_whole_step = self._step_s == duration_s
             self._step_ws = self._step_s = 0.0
+            if is_whole_step:
+                return self._recent
         # The newest tick stands for a whole step, so that a cloud's edge shows at once.
         return advance(before, max(end_s, before.time_s + step_s) if before else end_s, power_w)
 
@@ -112,4 +116,4 @@ class Nowcaster:
 
 
 def _known(value_w: float | None, otherwise_w: float) -> float:
-    return float(value_w) if value_w is not None and math.isfinite(value_w) else otherwise_w
+    return float(value_w) if value_w is not None and POWER.is_plausible(value_w) else otherwise_w

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from ..quantities import POWER
 
 # How much of each running mean a step replaces.
-_FAST, _SLOW, _TREND, _RANGE = 0.4, 0.06, 0.15, 0.05
-_FORGOTTEN_AFTER_STEPS = 30
+_FAST, _SLOW, _RANGE, _SPACING = 0.4, 0.05, 0.03, 0.15
+FORGOTTEN_AFTER_STEPS = 30
 # Until changes have been seen, a broken sky is assumed: a tenth of the power in a minute.
 _FIRST_VARIABILITY = 0.1 / math.sqrt(60)
 _SPIKE = 3
@@ -23,7 +23,6 @@ class Recent(NamedTuple):
     time_s: float
     level_w: float
     change_w: float
-    trend_w: float
     fast: float
     slow: float
     top_w: float
@@ -34,10 +33,10 @@ class Recent(NamedTuple):
 
 def advance(recent: Recent | None, time_s: float, power_w: float) -> Recent:
     """Return the state after one more step, which must be later than the last."""
-    if recent is None or 0 < _FORGOTTEN_AFTER_STEPS * recent.step_s < time_s - recent.time_s:
+    if recent is None or 0 < FORGOTTEN_AFTER_STEPS * recent.step_s < time_s - recent.time_s:
         guess = _FIRST_VARIABILITY * power_w
-        return Recent(time_s, power_w, 0, 0, guess, guess, power_w, power_w, 0, 1)
-    before_s, level_w, _, trend_w, fast, slow, top_w, bottom_w, step_s, steps = recent
+        return Recent(time_s, power_w, 0, guess, guess, power_w, power_w, 0, 1)
+    before_s, level_w, _, fast, slow, top_w, bottom_w, step_s, steps = recent
     elapsed_s, change_w = time_s - before_s, power_w - level_w
     variability = abs(change_w) / math.sqrt(elapsed_s)
     # A young mean weighs its steps alike, so that the first guess fades soon.
@@ -46,12 +45,11 @@ def advance(recent: Recent | None, time_s: float, power_w: float) -> Recent:
         time_s,
         power_w,
         change_w,
-        trend_w + _TREND * (change_w - trend_w),
         fast + _FAST * (variability - fast),
         slow + max(_SLOW, young) * (variability - slow),
         max(power_w, top_w + _RANGE * (power_w - top_w)),
         min(power_w, bottom_w + _RANGE * (power_w - bottom_w)),
-        step_s + _TREND * (elapsed_s - step_s) if step_s else elapsed_s,
+        step_s + _SPACING * (elapsed_s - step_s) if step_s else elapsed_s,
         steps + 1,
     )
 

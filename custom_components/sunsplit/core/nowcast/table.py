@@ -11,14 +11,15 @@ from ..quantities import POWER
 from ..readings import Floats, Indices
 from .features import FEATURES, situation
 from .memory import Recent
-from .setup import LONGEST_HORIZON_S, NowcastSetup
+from .setup import NowcastSetup
 
 MOST_CLUSTERS = 64
 LEAST_PEAK_W = 1e-3
 LARGEST_NUMBER = 1000
+HEADROOM = 1.15
 # The quantiles in the dark, where there is nothing to learn from.
 UNLEARNED = (-4.0, 0.0, 4.0)
-_HEADROOM = 1.05
+_BEYOND_LIMIT = 1.5
 _LEVEL, _TOP = map(Recent._fields.index, ("level_w", "top_w"))
 
 
@@ -32,11 +33,15 @@ class Cluster:
 
 @dataclass(frozen=True)
 class Nowcast:
-    """Learned from rows of `step_s`, whose highest power, spikes aside, was `peak_w`."""
+    """Learned from rows of `step_s`, whose highest power, spikes aside, was `peak_w`.
+
+    No bound passes `limit_w` unless the power does.
+    """
 
     setup: NowcastSetup
     step_s: float
     peak_w: float
+    limit_w: float
     clusters: tuple[Cluster, ...]
 
     def bands(self, states: Floats, lead_s: Floats) -> Floats:
@@ -44,14 +49,13 @@ class Nowcast:
 
         The result is indexed by row, horizon and the fields of `correction.Band`.
         """
-        features, variability, is_dark = situation(states, self.peak_w)
+        features, scale, is_dark = situation(states, self.peak_w)
         quantiles = self._quantiles[np.where(is_dark, -1, nearest(self._centres, features))]
         bands = np.empty((*lead_s.shape, 5))
-        unit_w = variability[:, None] * np.sqrt(lead_s)
+        unit_w = scale[:, None] * np.sqrt(lead_s)
         bands[..., :3] = states[:, _LEVEL, None, None] + quantiles * unit_w[..., None]
-        # An inverter clips at the peak. Power beyond it shows that the limit is not known yet.
-        top_w, limit_w = states[:, _TOP, None], _HEADROOM * self.peak_w
-        bands[..., 3] = np.where(top_w > limit_w, 1.5 * top_w, limit_w)
+        top_w = states[:, _TOP, None]
+        bands[..., 3] = np.where(top_w > self.limit_w, _BEYOND_LIMIT * top_w, self.limit_w)
         bands[..., 4] = is_dark[:, None]
         return bands
 
@@ -72,6 +76,7 @@ class Nowcast:
             "horizons_s": [*self.setup.horizons_s],
             "step_s": self.step_s,
             "peak_w": self.peak_w,
+            "limit_w": self.limit_w,
             "clusters": [
                 {"centre": [*it.centre], "quantiles": [*it.quantiles]} for it in self.clusters
             ],
@@ -87,12 +92,11 @@ class Nowcast:
         )
         if not clusters:
             raise fields.error("clusters", "a list of at least one object")
-        return cls(
-            setup,
-            fields.number("step_s", 1e-3, LONGEST_HORIZON_S),
-            fields.number("peak_w", LEAST_PEAK_W, POWER.highest),
-            clusters,
-        )
+        peak_w = fields.number("peak_w", LEAST_PEAK_W, POWER.highest)
+        limit_w = HEADROOM * peak_w
+        if "limit_w" in fields:
+            limit_w = fields.number("limit_w", peak_w, 2 * peak_w)
+        return cls(setup, fields.number("step_s", 0), peak_w, limit_w, clusters)
 
 
 def nearest(centres: Floats, features: Floats) -> Indices:
