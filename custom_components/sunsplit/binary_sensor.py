@@ -39,7 +39,7 @@ class YieldDropSensor(SunsplitEntity, BinarySensorEntity):
         site = self._site
         if self._drop:
             return True
-        has_sunlight = site.inputs.columns.keys() & SUNLIGHT_COLUMNS
+        has_sunlight = site.columns.intersection(SUNLIGHT_COLUMNS)
         return (
             False
             if site.trainer.news and site.model and site.model.fusion and has_sunlight

@@ -10,12 +10,14 @@ from typing import Any
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
 
+from .availability.settings import AvailableSettings
 from .community.belonging import is_community
 from .const import CommunityConfigEntry, SunsplitConfigEntry
 from .core.model import Model
 from .inputs.feeds import Feed
 from .inputs.listening import unit_of
 from .inputs.sources import EntitySource
+from .nowcasting.lookahead import FIRM_SURPLUS
 from .options import Options
 from .planning.outlook import Outlook
 from .planning.settings import Settings
@@ -68,8 +70,43 @@ def _site(hass: HomeAssistant, entry: SunsplitConfigEntry) -> dict[str, Any]:
         },
         "model": site.model and _model(site.model),
         "outlook": _outlook(site.outlook),
+        "nowcast": _nowcast(entry),
+        "available": _available(entry),
         "estimates": {name: site.estimates.get(name) for name in ("pv_w", "demand_w", "source")},
         "totals": {"pv_wh": site.totals.pv_wh, "demand_wh": site.totals.demand_wh},
+    }
+
+
+def _nowcast(entry: SunsplitConfigEntry) -> dict[str, Any]:
+    site = entry.runtime_data
+    latest = site.nowcast.latest
+    return {
+        **asdict(site.chain.lookahead.setup),
+        "refusal": site.nowcast.refusal,
+        "day": latest and latest.trained_at.date().isoformat(),
+        "has_pv_table": bool(latest and latest.pv),
+        "has_available_table": bool(latest and latest.available),
+        "firm_surplus_w": site.estimates.get(FIRM_SURPLUS),
+    }
+
+
+def _available(entry: SunsplitConfigEntry) -> dict[str, Any] | None:
+    site, settings = entry.runtime_data, AvailableSettings.from_stored(entry.options)
+    gauge, plant, agent = site.chain.gauge, site.chain.plant, site.chain.agent
+    if gauge is None:
+        return None
+    return {
+        "status": gauge.status[0],
+        "supply": gauge.supply and gauge.supply._asdict(),
+        "curtailed_wh": site.totals.curtailed_wh,
+        "inputs": [source.column for source in settings.sources],
+        "behind_meter": settings.behind_meter,
+        "gives_sunlight": settings.gives_sunlight,
+        "plant": plant and asdict(plant.setup),
+        "fit": plant and plant.fit and plant.fit.to_fields(),
+        "agent": settings.agent and asdict(settings.agent),
+        "has_tracking": bool(agent and agent.tracking),
+        "refusal": site.plant.refusal,
     }
 
 

@@ -10,6 +10,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
+from .availability.sensors import available_sensors
 from .community.belonging import is_community
 from .community.member_sensors import member_sensors
 from .community.sensors import hub_sensors
@@ -17,6 +18,7 @@ from .const import SunsplitConfigEntry, Update
 from .entity import SunsplitEntity
 from .inputs.feeds import Feed
 from .inputs.sources import TopicSource
+from .nowcasting.sensors import nowcast_sensors
 from .planning.sensors import OUTLOOK_SENSORS
 from .site.sensors import SENSORS, SiteSensorDescription
 
@@ -42,10 +44,9 @@ async def async_setup_entry(
 
 def _site_sensors(entry: SunsplitConfigEntry) -> list[SensorEntity]:
     site = entry.runtime_data
+    table = *SENSORS, *OUTLOOK_SENSORS, *nowcast_sensors(site), *available_sensors(site)
     sensors: list[SensorEntity] = [
-        SiteSensor(entry, description)
-        for description in (*SENSORS, *OUTLOOK_SENSORS)
-        if description.exists_fn(site)
+        SiteSensor(entry, description) for description in table if description.exists_fn(site)
     ]
     sensors += [
         InputSensor(entry, feed, feed.source, number + feed.kind.columns.index(column))
@@ -64,7 +65,7 @@ class SiteSensor(SunsplitEntity, SensorEntity):
     def __init__(self, entry: SunsplitConfigEntry, description: SiteSensorDescription) -> None:
         super().__init__(entry, f"{entry.entry_id}_{description.key}", description.follows)
         self.entity_description = description
-        self._attr_translation_key = description.key
+        self._attr_translation_key = description.translation_key or description.key
 
     @property
     def available(self) -> bool:

@@ -13,6 +13,7 @@ from homeassistant.exceptions import ServiceValidationError, Unauthorized
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.importlib import async_import_module
 
+from .availability import action
 from .community.belonging import is_community
 from .const import DOMAIN, CommunityConfigEntry, SunsplitConfigEntry
 from .planning import best_start
@@ -36,10 +37,13 @@ def async_setup_services(hass: HomeAssistant) -> None:
     hass.services.async_register(
         DOMAIN, "get_forecast", _async_get_forecast, schema, SupportsResponse.ONLY
     )
-    schema = schema.extend(best_start.FIELDS)
-    hass.services.async_register(
-        DOMAIN, "best_start", _async_best_start, schema, SupportsResponse.ONLY
-    )
+    for name, handler, fields in (
+        ("best_start", _async_best_start, best_start.FIELDS),
+        ("get_deliverable", _async_get_deliverable, action.FIELDS),
+    ):
+        hass.services.async_register(
+            DOMAIN, name, handler, schema.extend(fields), SupportsResponse.ONLY
+        )
     schema = vol.Schema(
         {
             vol.Optional(_SITE): cv.string,
@@ -76,6 +80,11 @@ async def _async_get_forecast(call: ServiceCall) -> ServiceResponse:
 async def _async_best_start(call: ServiceCall) -> ServiceResponse:
     (entry,) = _chosen_sites(call)
     return await best_start.async_best_start(entry.runtime_data.outlook, call.data)
+
+
+async def _async_get_deliverable(call: ServiceCall) -> ServiceResponse:
+    (entry,) = _chosen_sites(call)
+    return action.answer(entry, call.data)
 
 
 async def _async_retrain(call: ServiceCall) -> None:

@@ -60,3 +60,25 @@ get_statement:
     member:
       selector:
         text:
+get_deliverable:
+  fields:
+    config_entry_id:
+      required: true
+      selector:
+        config_entry:
+          integration: sunsplit
+    p_w:
+      required: true
+      selector:
+        number:
+          min: 0
+          max: 10000000
+          unit_of_measurement: W
+          mode: box
+    q_var:
+      selector:
+        number:
+          min: -10000000
+          max: 10000000
+          unit_of_measurement: var
+          mode: box

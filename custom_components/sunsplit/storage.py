@@ -1,4 +1,4 @@
-"""What is kept across restarts: a site's model and totals, and a community's ledger."""
+"""What is kept across restarts: what a site has learned and counted, and a community's ledger."""
 
 import logging
 from dataclasses import asdict
@@ -9,6 +9,7 @@ from homeassistant.helpers.storage import Store
 
 from .const import DOMAIN
 from .core.document import DocumentError
+from .core.messages import Channel
 from .core.model import Model
 from .site.totals import Totals
 
@@ -22,16 +23,17 @@ def ledger_store(hass: HomeAssistant, entry_id: str) -> Store[dict[str, Any]]:
     return Store(hass, STORAGE_VERSION, f"{DOMAIN}.{entry_id}.ledger", atomic_writes=True)
 
 
+def site_store(hass: HomeAssistant, site_id: str, name: str) -> Store[dict[str, Any]]:
+    """Open one of a site's files under `.storage`."""
+    return Store(hass, STORAGE_VERSION, f"{DOMAIN}.{site_id}.{name}", atomic_writes=True)
+
+
 class Storage:
-    """One site's files under `.storage`."""
+    """One site's files. Those named for a channel are read and written by `site.kept`."""
 
     def __init__(self, hass: HomeAssistant, site_id: str) -> None:
-        self._model, self._totals = (
-            Store[dict[str, Any]](
-                hass, STORAGE_VERSION, f"{DOMAIN}.{site_id}.{name}", atomic_writes=True
-            )
-            for name in ("model", "totals")
-        )
+        names = "model", "totals", Channel.NOWCAST, Channel.PLANT
+        self._model, self._totals, *self._kept = (site_store(hass, site_id, each) for each in names)
 
     async def async_load_model(self) -> Model | None:
         """Return the stored model, if there is one that this release can read."""
@@ -57,6 +59,6 @@ class Storage:
         return await self.async_load_totals()
 
     async def async_remove(self) -> None:
-        """Delete both files."""
-        await self._model.async_remove()
-        await self._totals.async_remove()
+        """Delete every file."""
+        for store in (self._model, self._totals, *self._kept):
+            await store.async_remove()

@@ -9,6 +9,7 @@ from pathlib import Path
 from homeassistant.helpers import entity_registry as er
 
 from custom_components import sunsplit
+from custom_components.sunsplit.availability import gauge
 from custom_components.sunsplit.community import sensors as community
 from custom_components.sunsplit.core.model import METHODS
 from custom_components.sunsplit.inputs.columns import KINDS
@@ -61,6 +62,10 @@ def test_every_choice_and_state_has_a_text():
     keys = {description.key for description in (*SENSORS, *OUTLOOK_SENSORS, *community.SENSORS)}
     keys |= {"community_saving", "member_saving", "group_net_power"}
     keys |= {"own_saving", "community_irradiance"}
+    keys |= {"pv_lower_bound_ahead", "pv_upper_bound_ahead", "firm_surplus", "plant_sunlight"}
+    keys |= {f"available_power{end}" for end in ("", "_lower_bound", "_upper_bound", "_status")}
+    keys |= {"curtailed_power", "curtailed_energy"}
+    assert sensors["available_power_status"]["state"].keys() == set(gauge.STATUSES)
     assert sensors.keys() == keys | {f"{name}_input" for name in KINDS}
     assert json.loads((FOLDER / "icons.json").read_text())["entity"]["sensor"].keys() == keys
 
@@ -75,6 +80,11 @@ async def test_the_promised_entities_share_one_device(home):
         "sensor.home_estimated_pv_upper_bound",
         "sensor.home_masked_demand_lower_bound",
         "sensor.home_masked_demand_upper_bound",
+        "sensor.home_pv_lower_bound_in_1_min",
+        "sensor.home_pv_upper_bound_in_1_min",
+        "sensor.home_pv_lower_bound_in_5_min",
+        "sensor.home_pv_upper_bound_in_5_min",
+        "sensor.home_firm_surplus",
         "sensor.home_sunlight_source",
         "sensor.home_estimated_pv_energy",
         "sensor.home_masked_demand_energy",

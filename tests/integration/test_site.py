@@ -67,7 +67,8 @@ async def test_a_1_hz_meter_gives_a_bounded_number_of_writes(home):
         for name in ("estimated_pv", "masked_demand")
         for edge in ("lower", "upper")
     ]
-    each_tick += ["sunlight_source"]
+    each_tick += ["sunlight_source", "firm_surplus"]
+    each_tick += [f"pv_{edge}_bound_in_{n}_min" for n in (1, 5) for edge in ("lower", "upper")]
     each_minute = [
         "estimated_pv_energy",
         "masked_demand_energy",

@@ -10,7 +10,9 @@ blueprint:
   input:
     surplus:
       name: Power sensor
-      description: Any sensor of surplus power, or the grid meter, in W or kW.
+      description: >-
+        Sunsplit's Firm surplus is recommended: it allows for what clouds may take in the next
+        minutes. Any other sensor of surplus power, or the grid meter, will do, in W or kW.
       selector:
         entity:
           filter: { domain: sensor, device_class: power }
@@ -20,7 +22,7 @@ blueprint:
       selector:
         select:
           options:
-            - { value: surplus, label: "Surplus, which falls when the load runs" }
+            - { value: surplus, label: "Surplus, which falls when the load runs, such as Firm surplus" }
             - { value: grid, label: "Grid power, positive on import" }
             - { value: supply, label: "Power that the load does not change, such as PV" }
     load:

@@ -10,6 +10,7 @@ from homeassistant.helpers.recorder import get_instance
 from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN, SunsplitConfigEntry
+from ..core.quantities import PLANT_COLUMNS
 from ..site.announcement import site_setup
 from .energy import estimate_energy
 from .errors import refusal
@@ -28,7 +29,9 @@ async def async_backfill(
     if "recorder" not in hass.config.components:
         raise refusal("backfill_no_recorder")
     since = dt_util.start_of_local_day(start) if start else dt_util.utc_from_timestamp(0)
-    read = partial(read_inputs, hass, site_setup(hass, entry).inputs, since)
+    inputs = site_setup(hass, entry).inputs
+    of_split = {column: inputs[column] for column in inputs if column not in PLANT_COLUMNS}
+    read = partial(read_inputs, hass, of_split, since)
     readings = await get_instance(hass).async_add_executor_job(read)
     energies = await hass.async_add_executor_job(estimate_energy, model, readings)
     ids = {name: _own_statistic(hass, entry, key) for name, key in _SENSORS.items()}

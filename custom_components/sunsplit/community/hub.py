@@ -19,6 +19,7 @@ from ..core.quantities import NET
 from ..core.settlement import shared_power_w
 from ..core.sharing import CommunityNews
 from ..inputs.listening import Inputs
+from ..inputs.sources import read_sources
 from ..options import Options
 from ..site.announcement import home_place
 from ..site.totals import Flows, Totals, local_day
@@ -51,7 +52,7 @@ class Hub:
         self._saving = asyncio.Lock()
         self._broker = Broker(hass, entry)
         self._tick_start_s = time.time()
-        self._meter = Inputs(hass, entry, Options(), self._tick_start_s)
+        self._meter = Inputs(hass, entry, read_sources(entry.data), Options(), self._tick_start_s)
         self.layout = read_layout(hass, entry)
         self.roll = Roll(self._id, {each.site_id: each.name for each in self.layout.members})
         self.parent = ParentLink(hass, entry, self._broker, self.layout)

@@ -10,6 +10,7 @@ from homeassistant.data_entry_flow import section
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.selector import EntitySelector, EntitySelectorConfig
 
+from ..availability.settings import PLANT_SUNLIGHT
 from ..const import DOMAIN
 from ..core.quantities import BATTERY, GHI, ILLUMINANCE, NET, TEMPERATURE, WH_PER_COUNTER_UNIT
 from ..inputs.columns import COLUMNS, KINDS, NEIGHBOURS, Kind
@@ -79,7 +80,7 @@ def _field(
 ) -> tuple[vol.Marker, EntitySelector]:
     mine = [source for source in sources if source.column in kind.columns]
     chosen = [source.entity_id for source in mine if source.sign == sign]
-    offered = {*_candidates(hass, kind, site_id), *(source.entity_id for source in mine)}
+    offered = {*candidates(hass, kind, site_id), *(source.entity_id for source in mine)}
     suggested = (chosen if kind.takes_several else chosen[0]) if chosen else None
     config = EntitySelectorConfig(multiple=kind.takes_several, include_entities=sorted(offered))
     key = vol.Optional(_key(kind, sign), description={"suggested_value": suggested})
@@ -90,18 +91,23 @@ def _key(kind: Kind, sign: int) -> str:
     return kind.name if sign > 0 else f"{kind.name}_subtracted"
 
 
-def _candidates(hass: HomeAssistant, kind: Kind, site_id: str | None) -> Iterator[str]:
+def candidates(hass: HomeAssistant, kind: Kind, site_id: str | None) -> Iterator[str]:
     """Offer sensors by unit as well, since home-made ones often have no device class."""
     registry = er.async_get(hass)
     for state in hass.states.async_all(Platform.SENSOR):
-        # An estimate must not feed an estimator, but sites may share the sensor of a topic.
         registered = registry.async_get(state.entity_id)
         if (
             registered
             and registered.platform == DOMAIN
-            and (registered.config_entry_id == site_id or not records_a_topic(registered.unique_id))
+            and (registered.config_entry_id == site_id or not _is_shared(registered, kind))
         ):
             continue
         device_class = state.attributes.get(ATTR_DEVICE_CLASS)
         if device_class == kind.device_class or unit_of(state) in kind.units:
             yield state.entity_id
+
+
+def _is_shared(own: er.RegistryEntry, kind: Kind) -> bool:
+    """Tell whether other sites may read it: an estimate must not feed an estimator."""
+    is_plant = own.translation_key == PLANT_SUNLIGHT
+    return records_a_topic(own.unique_id) or (is_plant and kind.name == NEIGHBOURS)

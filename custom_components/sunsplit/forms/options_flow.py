@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 import voluptuous as vol
-from homeassistant.config_entries import ConfigFlowResult, OptionsFlow
+from homeassistant.config_entries import ConfigFlowResult
 from homeassistant.const import UnitOfTime
 from homeassistant.helpers.selector import (
     NumberSelector,
@@ -12,11 +12,14 @@ from homeassistant.helpers.selector import (
     NumberSelectorMode,
 )
 
+from ..availability.form import available_fault, available_section
+from ..availability.steps import AvailableSteps
 from ..community.belonging import Belonging
 from ..community.forms import belonging_section
 from ..core.model import METHODS
 from ..inputs.rules import lack
 from ..inputs.sources import read_sources
+from ..nowcasting.form import nowcast_fault, nowcast_section
 from ..options import Options
 from ..planning.form import fault, sections
 from .fields import dropdown
@@ -44,31 +47,37 @@ def _misplaced(options: dict[str, Any]) -> str | None:
     return None
 
 
-class SunsplitOptionsFlow(OptionsFlow):
+class SunsplitOptionsFlow(AvailableSteps):
     """Saves the options and restarts the site with them."""
 
     async def async_step_init(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
-        """Show the one screen."""
+        """Show the first screen, which for most sites is the only one."""
         entry = self.config_entry
         # A section that is not sent stays as it was.
         options = {**entry.options, **(user_input or {})}
         current = Options.from_stored(options)
         faults = {
             "method": lack(read_sources(entry.data), current.method),
-            "base": fault(self.hass, options) or _misplaced(options),
+            "base": fault(self.hass, options)
+            or _misplaced(options)
+            or nowcast_fault(options)
+            or available_fault(options),
         }
         errors = {field: error for field, error in faults.items() if error}
         if user_input is not None and not errors:
-            # Older releases lack OptionsFlowWithReload, and newer ones forbid an update listener
-            # beside a reconfigure step that reloads.
-            if self.hass.config_entries.async_update_entry(entry, options=options):
-                self.hass.config_entries.async_schedule_reload(entry.entry_id)
-            return self.async_create_entry(data=options)
+            self._answers = options
+            return await self.async_step_plant()
         shown = asdict(current)
         fields: dict[vol.Marker, Any] = {
             vol.Required(key, default=shown[key]): each for key, each in _SELECTORS.items()
         }
         schema = vol.Schema(
-            {**sections(self.hass, options), **belonging_section(options), **fields}
+            {
+                **sections(self.hass, options),
+                **nowcast_section(options),
+                **available_section(options),
+                **belonging_section(options),
+                **fields,
+            }
         )
         return self.async_show_form(step_id="init", data_schema=schema, errors=errors)

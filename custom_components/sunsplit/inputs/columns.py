@@ -11,11 +11,18 @@ from enum import Enum, auto
 from homeassistant.components.sensor import SensorDeviceClass
 
 from ..core.quantities import (
+    AC_POWER,
     BATTERY,
+    DC_CURRENT,
+    DC_VOLTAGE,
     GHI,
     ILLUMINANCE,
+    MODULE_TEMPERATURE,
     NET,
+    REACTIVE_POWER,
     REFERENCES,
+    SETPOINT_P,
+    SETPOINT_Q,
     TEMPERATURE,
     WH_PER_COUNTER_UNIT,
     Quantity,
@@ -129,4 +136,35 @@ KINDS = {
         ),
     )
 }
-COLUMNS = {column: kind for kind in KINDS.values() for column in kind.columns}
+
+
+def _dc(name: str, device_class: SensorDeviceClass, rest_band: float) -> Kind:
+    return Kind(
+        name=name,
+        device_class=device_class,
+        timeout_min=lambda options: options.power_timeout_min,
+        rest=Rest.WHILE_THE_SUN_IS_LOW,
+        rest_band=rest_band,
+    )
+
+
+# Only the trainer reads these, from the recorder.
+RECORDED_ONLY = {
+    **dict.fromkeys((AC_POWER, SETPOINT_P), SensorDeviceClass.POWER),
+    **dict.fromkeys((REACTIVE_POWER, SETPOINT_Q), SensorDeviceClass.REACTIVE_POWER),
+}
+# A plant's inputs are entities in the site's options.
+_PLANT_KINDS = (
+    _dc(DC_VOLTAGE, SensorDeviceClass.VOLTAGE, 10),
+    _dc(DC_CURRENT, SensorDeviceClass.CURRENT, 0.1),
+    Kind(
+        name=MODULE_TEMPERATURE,
+        device_class=SensorDeviceClass.TEMPERATURE,
+        timeout_min=lambda options: options.sunlight_timeout_min,
+    ),
+    *(
+        Kind(name=name, device_class=device_class, timeout_min=lambda _: math.inf)
+        for name, device_class in RECORDED_ONLY.items()
+    ),
+)
+COLUMNS = {column: kind for kind in (*KINDS.values(), *_PLANT_KINDS) for column in kind.columns}

@@ -3,7 +3,7 @@
 import logging
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from homeassistant.components.mqtt.models import ReceiveMessage
 from homeassistant.config_entries import ConfigEntry
@@ -24,10 +24,11 @@ from homeassistant.helpers.event import (
 from ..broker import Broker
 from ..core.quantities import WH_PER_COUNTER_UNIT
 from ..options import Options
+from .columns import RECORDED_ONLY
 from .directions import LateDirection, direction_sign
 from .feeds import Feed, close_column
 from .payloads import as_number, parse_path, read_field, read_number
-from .sources import EntitySource, TopicSource, read_sources
+from .sources import EntitySource, Source, TopicSource
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -36,10 +37,17 @@ class Inputs:
     """All of a site's feeds, by column. A reading costs a few additions and writes no state."""
 
     def __init__(
-        self, hass: HomeAssistant, entry: ConfigEntry, options: Options, now_s: float
+        self,
+        hass: HomeAssistant,
+        entry: ConfigEntry,
+        sources: Iterable[Source],
+        options: Options,
+        now_s: float,
     ) -> None:
         self._hass, self._entry = hass, entry
-        self.feeds = [Feed(source, options, now_s) for source in read_sources(entry.data)]
+        self.feeds = [
+            Feed(each, options, now_s) for each in sources if each.column not in RECORDED_ONLY
+        ]
         self.columns: dict[str, list[Feed]] = {}
         for feed in self.feeds:
             self.columns.setdefault(feed.source.column, []).append(feed)

@@ -18,6 +18,7 @@ from ..community.belonging import Belonging
 from ..const import DOMAIN, SunsplitConfigEntry, Update
 from ..core.findings import Finding, Kind
 from ..core.messages import Term
+from ..core.plant.problems import Problem
 from ..core.quantities import NET, REFERENCES
 from .announcement import site_setup
 from .trainer import TrainerLink
@@ -26,6 +27,8 @@ NOT_RECORDED = "not_recorded"
 SILENT_TRAINER = "silent_trainer"
 MODEL_REFUSED = "model_refused"
 REVERSED_NEIGHBOUR = "reversed_neighbour"
+PLANT_READINGS = "plant_readings"
+PLANT_NOT_LEARNED = "plant_not_learned"
 
 _HELP_URL = "https://github.com/sunsplit/sunsplit/blob/main/docs/troubleshooting.md"
 _CHECK_EVERY = timedelta(minutes=5)
@@ -65,6 +68,7 @@ class Issues:
         refusal = self._trainer.refusal
         self._show_if(MODEL_REFUSED, refusal is not None, detail=refusal or "")
         self._watch_trainer(dt_util.utcnow())
+        self._watch_plant()
         if news := self._trainer.news:
             has_pv = Belonging.from_stored(self._entry.options).has_pv
             wanted = {
@@ -96,6 +100,15 @@ class Issues:
         self._silent_since = self._silent_since or now
         if now - self._silent_since >= _PATIENCE:
             self._show_if(SILENT_TRAINER, True)
+
+    def _watch_plant(self) -> None:
+        site = self._entry.runtime_data
+        plant, learned = site.chain.plant, site.plant.latest
+        if (lasting := plant.lasting if plant else Problem.NONE) is not None:
+            self._show_if(PLANT_READINGS, bool(lasting), detail=lasting.sentence)
+        is_current = learned and site.chain.gauge and learned.setup == (plant and plant.setup)
+        problem = learned.problem if learned and is_current else None
+        self._show_if(PLANT_NOT_LEARNED, bool(problem), detail=problem or "")
 
     def _show_if(self, key: str, is_wrong: bool, **placeholders: str) -> None:
         self._show(key, {"": (key, placeholders)} if is_wrong else {})

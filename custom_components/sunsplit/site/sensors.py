@@ -35,7 +35,7 @@ SHARED_SUNLIGHT = "community"
 
 @dataclass(frozen=True, kw_only=True)
 class SiteSensorDescription(SensorEntityDescription):
-    """A sensor's key is also its translation key and the end of its unique id."""
+    """A sensor's key is the end of its unique id, and by default its translation key."""
 
     follows: Update
     value_fn: Callable[[Site], float | str | datetime | None]
@@ -44,8 +44,8 @@ class SiteSensorDescription(SensorEntityDescription):
     attributes_fn: Callable[[Site], dict[str, Any] | None] = lambda _: None
 
 
-def _power(key: str, estimate: str) -> SiteSensorDescription:
-    """Describe a sensor that shows a field of `core.estimator.Estimates`."""
+def power_sensor(key: str, estimate: str) -> SiteSensorDescription:
+    """Describe a sensor that shows one of `Site.estimates`."""
     return SiteSensorDescription(
         key=key,
         follows=Update.TICK,
@@ -58,7 +58,8 @@ def _power(key: str, estimate: str) -> SiteSensorDescription:
     )
 
 
-def _energy(key: str, total_wh: Callable[[Totals], float]) -> SiteSensorDescription:
+def energy_sensor(key: str, total_wh: Callable[[Totals], float]) -> SiteSensorDescription:
+    """Describe a sensor that shows one of `Site.totals`."""
     return SiteSensorDescription(
         key=key,
         follows=Update.TOTALS,
@@ -109,14 +110,14 @@ def _last_training(site: Site) -> datetime | None:
 
 
 SENSORS = (
-    _power("estimated_pv_power", "pv_w"),
-    _power("masked_demand_power", "demand_w"),
-    _power("estimated_pv_lower_bound", "pv_low_w"),
-    _power("estimated_pv_upper_bound", "pv_high_w"),
-    _power("masked_demand_lower_bound", "demand_low_w"),
-    _power("masked_demand_upper_bound", "demand_high_w"),
-    _energy("estimated_pv_energy", lambda totals: totals.pv_wh),
-    _energy("masked_demand_energy", lambda totals: totals.demand_wh),
+    power_sensor("estimated_pv_power", "pv_w"),
+    power_sensor("masked_demand_power", "demand_w"),
+    power_sensor("estimated_pv_lower_bound", "pv_low_w"),
+    power_sensor("estimated_pv_upper_bound", "pv_high_w"),
+    power_sensor("masked_demand_lower_bound", "demand_low_w"),
+    power_sensor("masked_demand_upper_bound", "demand_high_w"),
+    energy_sensor("estimated_pv_energy", lambda totals: totals.pv_wh),
+    energy_sensor("masked_demand_energy", lambda totals: totals.demand_wh),
     _share("self_consumption", lambda totals: totals.self_consumption_percent),
     _share("self_sufficiency", lambda totals: totals.self_sufficiency_percent),
     SiteSensorDescription(
@@ -126,7 +127,7 @@ SENSORS = (
         state_class=SensorStateClass.MEASUREMENT,
         native_unit_of_measurement=UnitOfIrradiance.WATTS_PER_SQUARE_METER,
         suggested_display_precision=0,
-        exists_fn=lambda site: bool(site.inputs.columns.keys() & {ILLUMINANCE, *REFERENCES}),
+        exists_fn=lambda site: bool(site.columns & {ILLUMINANCE, *REFERENCES}),
         available_fn=lambda site: "ghi_wm2" in site.estimates,
         value_fn=lambda site: round(site.estimates["ghi_wm2"]),
     ),

@@ -36,6 +36,7 @@ class Totals:
     imported_wh: float = 0
     exported_wh: float = 0
     metered_s: float = 0
+    curtailed_wh: float = 0
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> Self:
@@ -59,6 +60,17 @@ class Totals:
             exported_wh=self.exported_wh + max(-net_w, 0) * duration_s / 3600,
             metered_s=self.metered_s + duration_s,
         )
+
+    def curtailing(self, curtailed_w: float | None, duration_s: float) -> Self:
+        """Add a tick of curtailed power, if there is any."""
+        if not curtailed_w:
+            return self
+        return replace(self, curtailed_wh=self.curtailed_wh + curtailed_w * duration_s / 3600)
+
+    def has_reached(self, other: Self) -> bool:
+        """Tell whether no total that a sensor shows is below that of `other`."""
+        shown = "pv_wh", "demand_wh", "curtailed_wh"
+        return all(getattr(self, name) >= getattr(other, name) for name in shown)
 
     def plus(self, flows: Flows, duration_s: float) -> Self:
         """Add a tick. Negative demand, which methods A to D can give, counts as none."""

@@ -10,6 +10,7 @@ import { SERIES, findSite, firstDevice, hasNumber, sensorsOf, seriesOf, watts } 
 import { STYLE } from "./style.js";
 
 const REFRESH = 60_000;
+const SPARE = { firm_surplus: "Firm surplus", curtailed_power: "Curtailed" };
 const LABELS = { device_id: "Site or community", title: "Title", hide_roof: "Hide the roof" };
 
 class SunsplitCard extends HTMLElement {
@@ -123,7 +124,12 @@ class SunsplitCard extends HTMLElement {
     const body = html(
       "div",
       { class: "body" },
-      html("section", { class: "now" }, Object.keys(SERIES).map((name) => this.#now(name, states))),
+      html(
+        "section",
+        { class: "now" },
+        Object.keys(SERIES).map((name) => this.#now(name, states)),
+        this.#spare(states),
+      ),
       this.#chart.node,
       this.#today(states, format),
       this.#coming(states, format),
@@ -172,6 +178,13 @@ class SunsplitCard extends HTMLElement {
       html("b", {}, this.#text(states[power])),
       band && html("small", { title: "The true value is in this band nine times in ten" }, band),
     );
+  }
+
+  #spare(states) {
+    const figures = Object.entries(SPARE)
+      .filter(([key]) => hasNumber(states[key]))
+      .map(([key, label]) => this.#figure(key, key, label, this.#text(states[key])));
+    return figures.length > 0 && html("div", { class: "spare" }, figures);
   }
 
   #today(states, format) {

@@ -24,6 +24,9 @@ button {
   padding: 12px; border-radius: 12px; background: color-mix(in srgb, var(--tint) 12%, transparent);
 }
 .now b { font-size: 26px; line-height: 1.2; }
+.spare { grid-column: 1 / -1; display: grid; grid-template-columns: subgrid; }
+.now .spare button { display: flex; flex-flow: row wrap; align-items: baseline; gap: 0 6px; padding-block: 0; background: none; }
+.now .spare b { font-size: 14px; }
 .label { display: flex; align-items: center; gap: 6px; font-size: 13px; }
 .label ha-icon { --mdc-icon-size: 18px; display: flex; color: var(--tint); }
 :is(.today, .coming) button { padding-inline-start: 10px; border-inline-start: 3px solid var(--tint, var(--divider-color)); }
