@@ -100,6 +100,21 @@ def test_all_fall_back_when_one_drops_out(bad):
     assert members["a"].plan(outcome.is_agreed) is members["a"].own_plan
 
 
+@pytest.mark.parametrize("drop", [0.1, 0.3, 0.5])
+def test_a_voltage_is_kept_by_a_battery_that_moves_it_little(drop):
+    net_w, prices = np.tile([500.0, 1000.0], (12, 1)).T, Prices(PRICES.buy, 0.05, stored=0.3)
+    members = {
+        "near": Member(Battery(20_000, 5000), 20, net_w[0], STEP_S, prices),
+        "far": Member(None, 20, net_w[1], STEP_S, prices),
+    }
+    voltage = Voltage("end", {"near": drop, "far": 1.0}, 230, 229 - drop, 240)
+    parent = Coordinator(Group("pair", tuple(members)), STEP_S, prices, voltages=[voltage])
+    outcome = coordinate(parent, members)
+    assert (outcome.is_agreed, outcome.warnings) == (True, ())
+    assert members["near"].own_plan.battery_w.min() < -1000
+    assert outcome.grid_w["near"].max() == pytest.approx(1000, abs=50)
+
+
 def test_time_runs_out():
     coordinator = Coordinator(TOWN, STEP_S, PRICES, time_limit_s=25)
     outcome = coordinate(coordinator, members_of(homes()), iter(range(10, 99, 10)).__next__)

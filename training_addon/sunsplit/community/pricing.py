@@ -46,7 +46,8 @@ class Pricing:
         self._buy, self._sell = np.zeros((2, len(network.names), len(hours)))
         self._buy[0], self._sell[0] = np.where(sell > buy, side, (buy, sell))
         self._typical_kw = max(float(np.abs(own_kw).mean(axis=0) @ hours / hours.sum()), 0.3)
-        self._reach = np.maximum((network.weights**2 @ is_flexible)[:, None], 1e-6)
+        # It must match the slopes in `offers`, or a row of unequal weights swings for ever.
+        self._reach = np.maximum((np.abs(network.weights) @ is_flexible)[:, None], 1e-6)
         self._margin = np.full(self._buy.shape, _MARGIN)
         self._aim_inside()
         self._was_capped = np.zeros(self._buy.shape, dtype=bool)
