@@ -59,10 +59,11 @@ async def test_the_load_starts_stays_on_and_stops_under_cloud(
             seen.append((bench.state(LOAD), float(bench.state("sensor.home_firm_surplus"))))
         return seen
 
-    sunny = await sky(800, 30)
+    sunny = await sky(800, 40)
     states = [state for state, _ in sunny]
     started = states.index("on")
-    assert started < 40
+    # A new nowcaster assumes a broken sky, and learns better within half an hour.
+    assert started < 60
     assert set(states[started:]) == {"on"}
     # Its own draw has left the sensor, and yet it stays on.
     assert 0 < sunny[-1][1] < steady(800)[1] - BASE_W - LOAD_W

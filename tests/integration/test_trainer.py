@@ -15,6 +15,7 @@ from custom_components.sunsplit.core.messages import (
     TrainingStatus,
     TrainRequest,
 )
+from custom_components.sunsplit.core.nowcast.setup import NowcastSetup
 from custom_components.sunsplit.core.place import Place
 
 EXPORT_TOPIC = [{"topic": "meter", "path": "", "unit": "W", "sign": -1}]
@@ -41,7 +42,9 @@ async def test_the_set_up_is_retained_and_names_recorded_entities(home):
         "net_w": (Term("sensor.home_grid_input_1", -1),),
         "ghi_wm2": (Term("sensor.irradiance"),),
     }
-    assert home.setup() == SiteSetup("Home", Place(47.5, 7.6), "Europe/Zurich", inputs, "auto")
+    assert home.setup() == SiteSetup(
+        "Home", Place(47.5, 7.6), "Europe/Zurich", inputs, "auto", nowcast=NowcastSetup()
+    )
     assert [retain for _, retain in home.published("setup")] == [True]
 
 

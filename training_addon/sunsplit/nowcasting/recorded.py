@@ -15,9 +15,9 @@ from ..core.nowcast.table import LEAST_PEAK_W, UNLEARNED, Cluster, Nowcast
 from ..core.readings import DAY_S, Floats, Indices
 from ..errors import NotEnoughDataError
 from .series import LEVEL, STEP, TIME, is_fresh, origins, states_of
-from .training import learn
+from .training import WINDOW_DAYS, learn
 
-_WINDOW_S = 14 * DAY_S
+_WINDOW_S = WINDOW_DAYS * DAY_S
 _LEAST_WINDOW_ROWS = 5000
 # Training is due when the new rows are this share of those last learned from.
 _RENEWAL = 0.25

@@ -10,6 +10,8 @@ from ..core.readings import Floats, Indices
 from ..errors import NotEnoughDataError
 from .series import LEVEL, TIME, is_fresh, origins, states_of
 
+# A cluster's tails need many rows: two weeks gave wider bounds at every site that was tried.
+WINDOW_DAYS = 28
 LEAST_ROWS = 100
 _ROWS_PER_CLUSTER = 200
 _MOST_CLUSTERS = 32

@@ -23,11 +23,11 @@ from ..core.plant_message import SitePlant
 from ..core.readings import Floats, Readings
 from ..errors import NotEnoughDataError, SunsplitError
 from ..history.series import MINUTE_S
-from ..nowcasting import train_nowcast
+from ..nowcasting.training import WINDOW_DAYS, train_nowcast
 from ..plant import fit_plant
 from .history import History
 from .lessons import Lessons
-from .past_estimates import DAYS, MINUTES, PastEstimates, minutes_until
+from .past_estimates import MINUTES, PastEstimates, minutes_until
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -99,7 +99,7 @@ class MinuteLearner:
     ) -> SitePlant:
         """Fit the plant, put its available power into `series`, and learn the tracking error."""
         plant, agent, confidence = self._setup.plant, self._setup.agent, self._options.confidence
-        rows = self._history.plant_readings(self._setup, now, DAYS)[-MINUTES:]
+        rows = self._history.plant_readings(self._setup, now, WINDOW_DAYS)[-MINUTES:]
         fit: PlantFit | None = None
         tracking = None
         if plant:

@@ -1,4 +1,4 @@
-"""A site's estimates for the last two weeks of minutes, kept so that a night adds only a day."""
+"""A site's estimates for the last weeks of minutes, kept so that a night adds only a day."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -9,11 +9,11 @@ from ..core.estimator import Estimator
 from ..core.model import Model
 from ..core.readings import DAY_S, Floats, Readings
 from ..history.series import MINUTE_S
+from ..nowcasting.training import WINDOW_DAYS
 
-DAYS = 14
-MINUTES = DAYS * DAY_S // MINUTE_S
-# The estimator's time goes by the row. The older week is made up at the next training.
-_MOST_AT_ONCE = MINUTES // 2
+MINUTES = WINDOW_DAYS * DAY_S // MINUTE_S
+# The estimator's time goes by the row. Older weeks are made up at the next trainings.
+_MOST_AT_ONCE = 7 * DAY_S // MINUTE_S
 
 
 def minutes_until(now: datetime) -> Floats:

@@ -68,7 +68,8 @@ class Nowcaster:
         horizons_s, found = table.setup.horizons_s, {}
         self._records = {it: self._records.get(it) or _Record() for it in horizons_s}
         leads_s = [max(horizon_s, duration_s) for horizon_s in horizons_s]
-        bands = table.bands(np.array([recent]), np.array([leads_s]))[0].tolist()
+        felt_s = [it * _roughness(it, duration_s, table.step_s) for it in leads_s]
+        bands = table.bands(np.array([recent]), np.array([felt_s]))[0].tolist()
         for horizon_s, lead_s, band in zip(horizons_s, leads_s, bands, strict=True):
             record = self._records[horizon_s]
             while record.waiting and record.waiting[0][0] < end_s + duration_s / 2:
@@ -113,6 +114,12 @@ class Nowcaster:
             self._recent = self._recent._replace(time_s=self._recent.time_s - by_s)
         for record in self._records.values():
             record.waiting.clear()
+
+
+def _roughness(lead_s: float, tick_s: float, step_s: float) -> float:
+    """Return how much more variance a random walk's change has between ticks than between steps."""
+    lead_s = max(lead_s, step_s)
+    return (3 * lead_s - min(tick_s, step_s)) / (3 * lead_s - step_s)
 
 
 def _known(value_w: float | None, otherwise_w: float) -> float:
