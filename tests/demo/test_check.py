@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from sunsplit.demo.check import Sample, judge
+from sunsplit.demo.nowcast_check import Ahead, judge_next_minutes
 from sunsplit.demo.plan_check import Following, judge_following
 from sunsplit.demo.simulation.home import TRUE_DEMAND, TRUE_PV, Home
 
@@ -53,3 +54,19 @@ def test_each_wrong_sensor_fails(fault, line, capsys):
 def test_only_a_battery_that_charges_as_asked_passes(change, passes):
     seen = replace(Following(NOW_S, 20, 40, -300, 0, battery_w=-300), **change)
     assert judge_following(HOME, seen) is passes
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "firm", "passes"),
+    [
+        (0.7, 1.2, 0.2, True),
+        (1.3, 1.5, 0.2, False),
+        (0.2, 0.7, 0.2, False),
+        (1, 1, 0.2, False),
+        (0.7, 1.2, 1.2, False),
+    ],
+)
+def test_only_bounds_around_pv_and_a_surplus_that_is_there_pass(low, high, firm, passes):
+    pv_w = HOME.at(np.array([NOW_S]))[TRUE_PV].item()
+    seen = Ahead(NOW_S, {1: (0.9 * pv_w, 1.1 * pv_w), 5: (low * pv_w, high * pv_w)}, firm * pv_w)
+    assert judge_next_minutes(HOME, seen) is passes

@@ -11,6 +11,7 @@ from typing import NoReturn
 
 from ..errors import SunsplitError
 from .check import judge, watch
+from .nowcast_check import judge_next_minutes, look_ahead
 from .plan_check import judge_following, look
 from .stack import Stack
 from .street.check import check_street
@@ -75,6 +76,8 @@ def _check(stack: Stack) -> None:
     print("Comparing the live sensors with the simulated home")
     if not judge(stack.home, watch(stack)):
         raise SunsplitError("the sensors are too far from the simulated home")
+    if not judge_next_minutes(stack.home, look_ahead(stack)):
+        raise SunsplitError("the next-minute bounds or the firm surplus are not as they should be")
     if not judge_following(stack.home, look(stack)):
         raise SunsplitError("the forecast or the battery is not as it should be")
 

@@ -12,6 +12,12 @@ PV_POWER = "sensor.home_estimated_pv_power"
 PV_LOW = "sensor.home_estimated_pv_lower_bound"
 PV_HIGH = "sensor.home_estimated_pv_upper_bound"
 PV_ENERGY = "sensor.home_estimated_pv_energy"
+# The lower and upper bound of PV, by the minutes ahead.
+BOUNDS_AHEAD = {
+    minutes: tuple(f"sensor.home_pv_{side}_bound_in_{minutes}_min" for side in ("lower", "upper"))
+    for minutes in (1, 5)
+}
+FIRM_SURPLUS = "sensor.home_firm_surplus"
 DEMAND_POWER = "sensor.home_masked_demand_power"
 DEMAND_LOW = "sensor.home_masked_demand_lower_bound"
 DEMAND_HIGH = "sensor.home_masked_demand_upper_bound"

@@ -79,6 +79,26 @@ views:
       - type: grid
         column_span: 2
         cards:
+          - { type: heading, heading: "PV, and its bounds for a minute later", icon: mdi:timer-sand }
+          - type: history-graph
+            hours_to_show: 0.5
+            grid_options: { columns: full, rows: 4 }
+            entities:
+              - { entity: sensor.home_pv_lower_bound_in_1_min, name: "In 1 min, lower" }
+              - { entity: sensor.home_pv_upper_bound_in_1_min, name: "In 1 min, upper" }
+              - { entity: sensor.simulated_true_pv, name: Simulated truth }
+              - { entity: sensor.home_firm_surplus, name: Firm surplus }
+      - type: grid
+        cards:
+          - { type: heading, heading: The next minutes, icon: mdi:timer-outline }
+          - { type: tile, entity: sensor.home_pv_lower_bound_in_1_min, name: "1 min, at least", color: orange }
+          - { type: tile, entity: sensor.home_pv_upper_bound_in_1_min, name: "1 min, at most", color: orange }
+          - { type: tile, entity: sensor.home_pv_lower_bound_in_5_min, name: "5 min, at least", color: orange }
+          - { type: tile, entity: sensor.home_pv_upper_bound_in_5_min, name: "5 min, at most", color: orange }
+          - { type: tile, entity: sensor.home_firm_surplus, name: Firm surplus, color: orange }
+      - type: grid
+        column_span: 2
+        cards:
           - { type: heading, heading: "The battery: on a timer until the demo started, and now on the plan", icon: mdi:home-battery }
           - type: history-graph
             hours_to_show: 30
