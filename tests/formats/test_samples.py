@@ -96,6 +96,19 @@ def test_the_trainers_site_file(tmp_path):
     assert_is_the_sample(record.model)
 
 
+def test_the_trainers_site_file_with_a_nowcast_and_a_plant(tmp_path):
+    store = Store(tmp_path)
+    shutil.copy(SAMPLES / "site-1-plant.json", tmp_path / "sites/home.json")
+    record = store.load("home")
+    setup, nowcast, plant = record.setup, record.lessons.nowcast, record.lessons.plant
+    assert (setup.plant.modules_in_series, setup.agent.rated_va) == (12, 6000)
+    assert (setup.wants_available, record.lessons.status.state) == (True, "trained")
+    assert nowcast.pv.setup == nowcast.available.setup == setup.nowcast
+    assert plant.fit_for(setup.plant).voltage_scale == pytest.approx(1, abs=0.01)
+    assert plant.tracking.confidence == 0.9
+    assert record.model.total_kwp == pytest.approx(6, rel=0.15)
+
+
 def test_the_trainers_past_weather(tmp_path):
     store = Store(tmp_path)
     shutil.copy(SAMPLES / "weather-1.json", tmp_path / "weather/home.json")
