@@ -63,6 +63,30 @@ async def test_an_entry_with_its_model_and_totals(
 
 
 @pytest.mark.parametrize("expected_lingering_timers", [True])
+async def test_an_entry_with_a_plant_and_what_it_has_learned(
+    hass, hass_storage, enable_custom_integrations, mqtt_mock, expected_lingering_timers
+):
+    for stored in map(sample, ("nowcast-1", "plant-1", "totals-1-plant")):
+        hass_storage[stored["key"]] = stored
+    entry = MockConfigEntry(domain="sunsplit", entry_id="site2", **sample("entry-1-plant"))
+    entry.add_to_hass(hass)
+    assert await hass.config_entries.async_setup("site2")
+    await hass.async_block_till_done()
+
+    setup, chain = site_setup(hass, entry), entry.runtime_data.chain
+    assert (setup.nowcast.horizons_s, setup.nowcast.confidence) == ((120, 600), 0.9)
+    assert (setup.plant.modules_in_series, setup.agent.min_power_factor) == (12, 0.9)
+    assert setup.inputs["setpoint_w"][0].entity_id == "number.limit"
+    assert setup.inputs["reference_pv8_w"][0].entity_id == "sensor.home_plant_sunlight"
+    assert chain.plant.fit.voltage_scale == pytest.approx(1, abs=0.01)
+    assert chain.agent.tracking.confidence == 0.9
+    ahead = chain.lookahead.update(T, 10, {"pv_w": 3000}, None)
+    assert ahead["pv_lower_bound_in_2_min"] < 3000 < ahead["pv_upper_bound_in_10_min"]
+    assert float(hass.states.get("sensor.home_curtailed_energy").state) == pytest.approx(45.6)
+    assert await hass.config_entries.async_unload("site2")
+
+
+@pytest.mark.parametrize("expected_lingering_timers", [True])
 async def test_a_community_with_its_ledger(
     hass, hass_storage, enable_custom_integrations, mqtt_mock, expected_lingering_timers
 ):
