@@ -5,45 +5,29 @@ import shutil
 import subprocess
 import threading
 from contextlib import contextmanager
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import pytest
 
 from sunsplit.demo.broker import find_mosquitto
-from sunsplit.demo.processes import free_port, is_listening
 from sunsplit.errors import SunsplitError
 from sunsplit.service.broker import Broker
 from sunsplit.service.link import Connected, Link
+from tests.support.broker import guarded_broker
 from tests.support.trainer_process import wait_for
 
 
 @pytest.fixture
-def secured(socket_enabled):
-    mosquitto = find_mosquitto()
-    if not (mosquitto and shutil.which("mosquitto_passwd") and shutil.which("openssl")):
-        pytest.skip("needs mosquitto, mosquitto_passwd and openssl")
-    with TemporaryDirectory() as name:
-        folder, port = Path(name), free_port()
-        for command in (
-            "mosquitto_passwd -b -c passwords user hunter2/@",
-            "openssl req -x509 -newkey rsa:2048 -nodes -keyout key -out certificate "
-            "-subj /CN=test -addext subjectAltName=IP:127.0.0.1",
-        ):
-            subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
-        (folder / "conf").write_text(
-            f"listener {port} 127.0.0.1\npassword_file passwords\n"
-            "certfile certificate\nkeyfile key\n"
-        )
-        # Started as root, Mosquitto reads these as another user.
-        for path in (folder, *folder.iterdir()):
-            path.chmod(0o755)
-        with subprocess.Popen([mosquitto, "-c", "conf"], cwd=folder) as process:
-            try:
-                wait_for(lambda: is_listening(port), "Mosquitto")
-                yield port, folder / "certificate"
-            finally:
-                process.terminate()
+def secured(socket_enabled, tmp_path):
+    if not shutil.which("openssl"):
+        pytest.skip("needs openssl")
+    command = (
+        "openssl req -x509 -newkey rsa:2048 -nodes -keyout key -out certificate "
+        "-subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    )
+    subprocess.run(command.split(), cwd=tmp_path, check=True, capture_output=True)
+    certificate, key = tmp_path / "certificate", tmp_path / "key"
+    with guarded_broker({"user": "hunter2/@"}, certfile=certificate, keyfile=key) as port:
+        yield port, certificate
 
 
 @contextmanager

@@ -3,12 +3,17 @@
 import secrets
 import socket
 from contextlib import ExitStack
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
 from paho.mqtt.client import CallbackAPIVersion, Client
 
+from sunsplit.core.community_setup import MemberSetup
+from sunsplit.core.conditions import Conditions
 from sunsplit.core.messages import Channel, SiteSetup, TrainerPresence, site_topic
+from sunsplit.core.outlook import SitePlan
+from tests.service.test_community import FLAT, LIMIT_W, lane, prices, record
 from tests.support.broker import guarded_broker
 from tests.support.recorder import INPUTS, RecorderDatabase
 from tests.support.site import BASEL
@@ -46,6 +51,10 @@ class Login:
     def publish(self, topic, payload, retain=True):
         self.client.publish(topic, payload, 1, retain).wait_for_publish(30)
 
+    def wait(self, topic, part=b"{"):
+        """Return the topic's latest payload, once it holds `part`."""
+        return wait_for(lambda: part in (it := dict(self.heard).get(topic, b"")) and it, topic)
+
     def catch_up(self):
         """The broker keeps order, so nothing older is on its way once this echo is back."""
         echo = f"{self.user}/echo", secrets.token_hex().encode()
@@ -56,7 +65,7 @@ class Login:
 
 @pytest.fixture
 def port(socket_enabled):
-    with guarded_broker(ACCESS_LIST, SITES) as port:
+    with guarded_broker({user: user for user in SITES}, acl_file=ACCESS_LIST) as port:
         yield port
 
 
@@ -97,6 +106,34 @@ def test_a_last_will_reaches_only_a_members_own_topics(log_in):
     assert hub.catch_up() == log_in("hub").catch_up() == {own: b"anna"}
 
 
+def trainer_of(user, port, folder):
+    """Serve from a recorder of the user's own, which may already hold readings."""
+    (folder / "trainer_id").write_text(TRAINERS[user])
+    RecorderDatabase(str(folder / "recorder.db")).add_own_site(SITES[user])
+    flags = "--database", folder / "recorder.db", "--data-dir", folder
+    return serving(folder / "log", "--broker", f"mqtt://{user}:{user}@127.0.0.1:{port}", *flags)
+
+
+def test_a_members_battery_is_coordinated_through_the_access_list(port, log_in, tmp_path):
+    now, hub, anna, bert = datetime.now(UTC), log_in("hub"), log_in("anna"), log_in("bert")
+    with ExitStack() as stack:
+        for user in ("hub", "anna"):
+            (tmp_path / user).mkdir()
+        record(RecorderDatabase(str(tmp_path / "anna/recorder.db")), now.timestamp() - 4 * 86400)
+        RecorderDatabase(str(tmp_path / "hub/recorder.db")).add_member(SITES["anna"])
+        conditions = Conditions(now, (), prices(now), 0)
+        anna.publish(site_topic(SITES["anna"], "setup"), FLAT.to_json())
+        anna.publish(site_topic(SITES["anna"], "conditions"), conditions.to_json())
+        members = (MemberSetup(SITES["anna"], "Anna", "block"),)
+        hub.publish("sunsplit/communities/lane/setup", lane(now, members=members).to_json())
+        stack.enter_context(trainer_of("anna", port, tmp_path / "anna"))
+        anna.wait(site_topic(SITES["anna"], "plan"))
+        stack.enter_context(trainer_of("hub", port, tmp_path / "hub"))
+        plan = SitePlan.from_json(anna.wait(site_topic(SITES["anna"], "plan"), b"Coordinated"))
+    assert max(plan.steps.grid_w) <= LIMIT_W + 1
+    assert bert.catch_up() == {}
+
+
 def test_the_hubs_trainer_and_a_members_each_serve_their_own(port, log_in, tmp_path):
     setup = SiteSetup("Home", BASEL, "Europe/Zurich", INPUTS).to_json()
     logins = {user: log_in(user) for user in SITES}
@@ -108,18 +145,10 @@ def test_the_hubs_trainer_and_a_members_each_serve_their_own(port, log_in, tmp_p
     logins["bert"].publish(topics_of("bert")[-1], '{"version":1,"recorder":"a guess"}')
     with ExitStack() as stack:
         for user in ("hub", "anna"):
-            (folder := tmp_path / user).mkdir()
-            (folder / "trainer_id").write_text(TRAINERS[user])
-            RecorderDatabase(str(folder / "recorder.db")).add_own_site(SITES[user])
-            flags = "--database", folder / "recorder.db", "--data-dir", folder
-            url = f"mqtt://{user}:{user}@127.0.0.1:{port}"
-            trainers[user] = stack.enter_context(serving(folder / "log", "--broker", url, *flags))
-
-        def hears(user, topic, part):
-            wait_for(lambda: part in dict(logins[user].heard).get(topic, b""), topic)
-
+            (tmp_path / user).mkdir()
+            trainers[user] = stack.enter_context(trainer_of(user, port, tmp_path / user))
         for user in trainers:
-            hears(user, site_topic(SITES[user], "status"), b"waiting_for_data")
+            logins[user].wait(site_topic(SITES[user], "status"), b"waiting_for_data")
             stored = [path.stem for path in (tmp_path / user / "sites").iterdir()]
             assert stored == [SITES[user]]
         assert set(logins["bert"].catch_up()) == {topics_of("bert")[at] for at in (0, -2, -1)}
@@ -131,5 +160,5 @@ def test_the_hubs_trainer_and_a_members_each_serve_their_own(port, log_in, tmp_p
         hub.publish(presence, TrainerPresence(online=False).to_json())
         wait_for(lambda: hub.heard.count((presence, online)) == 2, "the correction")
         trainers["anna"].kill()
-        hears("anna", presence, b"false")
+        logins["anna"].wait(presence, b"false")
     assert (tmp_path / "anna/log").read_text().count("Connected to the broker") == 1

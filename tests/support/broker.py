@@ -24,19 +24,20 @@ def running_broker():
 
 
 @contextmanager
-def guarded_broker(access_list, users):
-    """Yield the port of a Mosquitto with this access list. A user's password is its name."""
+def guarded_broker(passwords, **files):
+    """Yield the port of a Mosquitto that needs a login. `files` are paths by their settings."""
     mosquitto = find_mosquitto()
     if not (mosquitto and shutil.which("mosquitto_passwd")):
         pytest.skip("needs mosquitto and mosquitto_passwd")
     with TemporaryDirectory() as name:
         folder, port = Path(name), free_port()
-        shutil.copy(access_list, folder / "acl")
-        (folder / "passwords").write_text("".join(f"{user}:{user}\n" for user in users))
+        for setting, path in files.items():
+            shutil.copy(path, folder / setting)
+        (folder / "passwords").write_text("".join(f"{a}:{b}\n" for a, b in passwords.items()))
         subprocess.run(["mosquitto_passwd", "-U", "passwords"], cwd=folder, check=True)
         (folder / "conf").write_text(
-            f"listener {port} 127.0.0.1\nallow_anonymous false\n"
-            "password_file passwords\nacl_file acl\n"
+            f"listener {port} 127.0.0.1\nallow_anonymous false\npassword_file passwords\n"
+            + "".join(f"{setting} {setting}\n" for setting in files)
         )
         # Started as root, Mosquitto reads these as another user.
         for path in (folder, *folder.iterdir()):
