@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from .document import Fields
-from .readings import Floats, Indices
+from .readings import Floats, Indices, distinct
 
 SLOTS = 48  # the hours of a weekday, then those of a weekend's day
 LEVELS = 48
@@ -77,6 +77,6 @@ def level_edges_w(low_w: float, high_w: float) -> Floats:
 def slots_at(time_s: Floats, time_zone: str) -> Indices:
     """Return the slot of each instant."""
     zone = ZoneInfo(time_zone)
-    quarters, index = np.unique(time_s // _QUARTER_S, return_inverse=True)
-    clocks = (datetime.fromtimestamp(each * _QUARTER_S, zone) for each in quarters.tolist())
+    quarters, index = distinct(time_s // _QUARTER_S)
+    clocks = (datetime.fromtimestamp(each * _QUARTER_S, zone) for each in quarters)
     return np.array([24 * (each.weekday() >= 5) + each.hour for each in clocks], np.intp)[index]

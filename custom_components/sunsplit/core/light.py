@@ -22,7 +22,7 @@ _LOWEST_COSINE = 0.0175  # 89°, where the circumsolar ratio would run away
 def clear_ghi_wm2(sun: Sun) -> Floats:
     """Return horizontal irradiance under a clean, cloudless sky (simplified Solis)."""
     clear = clearsky.simplified_solis(
-        90 - sun.zenith_deg, aod700=0.07, precipitable_water=1.5, dni_extra=_extra_wm2(sun)
+        90 - sun.zenith_deg, aod700=0.07, precipitable_water=1.5, dni_extra=sun.extra_wm2
     )
     ghi_wm2: Floats = clear["ghi"] + _TWILIGHT_WM2
     return ghi_wm2
@@ -43,7 +43,7 @@ class Light:
         dni_wm2 = irradiance.disc(ghi_wm2, sun.zenith_deg, sun.day_of_year)["dni"]
         cosine = np.maximum(np.cos(np.radians(sun.zenith_deg)), _LOWEST_COSINE)
         dhi_wm2 = np.maximum(ghi_wm2 - dni_wm2 * cosine, 0)
-        halo_wm2 = dhi_wm2 * np.minimum(dni_wm2 / _extra_wm2(sun), 1)
+        halo_wm2 = dhi_wm2 * np.minimum(dni_wm2 / sun.extra_wm2, 1)
         return cls(dni_wm2 + halo_wm2 / cosine, dhi_wm2 - halo_wm2, _ALBEDO * ghi_wm2)
 
 
@@ -79,8 +79,3 @@ def _geometry(planes: tuple[Plane, ...]) -> tuple[Floats, Floats, Floats]:
     tilt_deg = np.array([plane.tilt_deg for plane in planes], dtype=float)
     azimuth_deg = np.array([plane.azimuth_deg for plane in planes], dtype=float)
     return tilt_deg, azimuth_deg, irradiance.isotropic(tilt_deg, 1.0)
-
-
-def _extra_wm2(sun: Sun) -> Floats:
-    extra_wm2: Floats = irradiance.get_extra_radiation(sun.day_of_year, method="asce")
-    return extra_wm2

@@ -16,6 +16,14 @@ Indices: TypeAlias = NDArray[np.intp]
 DAY_S = 86400
 
 
+def distinct(values: Floats) -> tuple[list[float], Indices]:
+    """Return the different values, and each row's place among them."""
+    if len(values) == 1:  # a live update has no time to sort
+        return values.tolist(), np.zeros(1, np.intp)
+    found, places = np.unique(values, return_inverse=True)
+    return found.tolist(), places
+
+
 @dataclass(frozen=True)
 class Readings:
     """Means over intervals, in time order. NaN is a gap; an absent column is an absent sensor.

@@ -1,14 +1,14 @@
 """The sun's position, fast enough for both one live reading and a year of them."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
-from pvlib import solarposition
+from pvlib import irradiance, solarposition
 
 from .place import Place
-from .readings import DAY_S, Floats, Indices, Mask
+from .readings import DAY_S, Floats, Indices, Mask, distinct
 
 _TABLE_STEP_S = 600  # interpolating over 10 minutes errs by about 0.01°
 _NIGHT_ZENITH_DEG = 91.0  # twilight still gives a trace of power at 90°
@@ -31,11 +31,17 @@ class Sun:
         """Where panels can produce."""
         return self.zenith_deg < _NIGHT_ZENITH_DEG
 
+    @cached_property
+    def extra_wm2(self) -> Floats:
+        """The irradiance above the atmosphere."""
+        extra_wm2: Floats = irradiance.get_extra_radiation(self.day_of_year, method="asce")
+        return extra_wm2
+
 
 def sun_at(place: Place, time_s: Floats) -> Sun:
     """Locate the sun at Unix times, by interpolation in a daily table from pvlib's NREL SPA."""
     day, second = np.divmod(time_s, DAY_S)
-    days, table = np.unique(day, return_inverse=True)
+    days, table = distinct(day)
     tables = np.array([daily_table(place, int(each)) for each in days])
     tables = tables.reshape(len(days), DAY_S // _TABLE_STEP_S + 1, 3)
     share, whole = np.modf(second / _TABLE_STEP_S)
