@@ -74,6 +74,11 @@ def add_site_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_output_argument(parser: argparse.ArgumentParser, text: str) -> None:
+    """Add the file that a subcommand must be given to write."""
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.csv", help=text)
+
+
 def add_file_arguments(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
     """Add what any table may leave unsaid about its times and numbers."""
     group = parser.add_argument_group("times and numbers, where the file doesn't tell")

@@ -3,7 +3,6 @@
 import argparse
 import math
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +12,7 @@ from ..core.place import Place
 from ..core.planes import candidate_planes
 from ..core.readings import DAY_S, Readings
 from ..errors import NotEnoughDataError
-from .arguments import add_site_arguments, place_from, readings_from
+from .arguments import add_output_argument, add_site_arguments, place_from, readings_from
 
 if TYPE_CHECKING:
     from ..forecasting import Forecast, Split
@@ -24,9 +23,7 @@ _POLAR_ZENITH_DEG = 85  # a sun that stays lower shows no roof, and gives next t
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Describe the subcommand."""
     add_site_arguments(parser)
-    parser.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="OUT.csv", help="write the forecast"
-    )
+    add_output_argument(parser, "write the forecast")
 
 
 def run(args: argparse.Namespace) -> None:

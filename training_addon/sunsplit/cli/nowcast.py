@@ -10,7 +10,7 @@ from ..core.nowcast.setup import LONGEST_HORIZON_S, SHORTEST_HORIZON_S
 from ..core.quantities import POWER
 from ..errors import NotEnoughDataError, SunsplitError
 from ..tables.conventions import Conventions
-from .arguments import add_file_arguments, conventions_from, positive_number
+from .arguments import add_file_arguments, add_output_argument, conventions_from, positive_number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,14 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TIME",
         help="learn no clusters from this time on (default: keep learning)",
     )
-    parser.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        required=True,
-        metavar="OUT.csv",
-        help="write time,low_w,high_w",
-    )
+    add_output_argument(parser, "write time,low_w,high_w")
     add_file_arguments(parser)
 
 

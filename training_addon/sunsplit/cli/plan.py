@@ -10,7 +10,7 @@ import numpy as np
 from ..core.readings import Floats
 from ..errors import SunsplitError
 from ..tables.spacing import durations_s
-from .arguments import add_file_arguments, conventions_from, positive_number
+from .arguments import add_file_arguments, add_output_argument, conventions_from, positive_number
 
 _COLUMNS = ("net_w", "buy_price", "sell_price")
 _MOST_ROWS = 40_000
@@ -36,13 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="E",
         help="how much of the energy charged comes back (default: 90)",
     )
-    parser.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        required=True,
-        metavar="OUT.csv",
-        help="write battery_w, positive on discharge, and soc_percent at the end of each row",
+    add_output_argument(
+        parser, "write battery_w, positive on discharge, and soc_percent at the end of each row"
     )
     add_file_arguments(parser)
 

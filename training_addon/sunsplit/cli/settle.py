@@ -13,7 +13,7 @@ from ..core.settlement import bills, settle, uncovered_cost
 from ..core.statement import bills_csv, money
 from ..errors import SunsplitError
 from ..tables.spacing import durations_s
-from .arguments import add_file_arguments, conventions_from
+from .arguments import add_file_arguments, add_output_argument, conventions_from
 
 _MOST_PRICE = 1e9
 
@@ -31,14 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--sell-price", "S", "what a kWh into the grid earns"),
     ):
         parser.add_argument(flag, type=_price, required=True, metavar=name, help=text)
-    parser.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        required=True,
-        metavar="OUT.csv",
-        help="write member,cost_alone,cost_together",
-    )
+    add_output_argument(parser, "write member,cost_alone,cost_together")
     add_file_arguments(parser)
 
 
