@@ -32,6 +32,13 @@ def test_each_row_holds_the_bounds_for_its_own_time(tmp_path, capsys):
     assert f"{100 * held:.1f} % of 1500 rows" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize(("flags", "offset"), [([], "Z"), (["--time-zone", "CET"], "+02:00")])
+def test_a_bare_date_ends_the_training_at_midnight(tmp_path, capsys, flags, offset):
+    assert nowcast(tmp_path, PV, "--train-until", "2025-06-16", *flags) == 0
+    rows = (pd.Timestamp(f"2025-06-16T00:00{offset}") <= TIMES).sum()
+    assert f"of {rows} rows" in capsys.readouterr().out
+
+
 def test_a_gap_has_bounds_too(tmp_path):
     assert nowcast(tmp_path, PV.assign(pv_w=PV.pv_w.mask(PV.index % 50 == 49))) == 0
     assert written(tmp_path)[5:].notna().all(axis=None)

@@ -36,7 +36,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name, module in _COMMANDS.items():
         summary = (module.__doc__ or "").partition("\n")[0]
         # An abbreviation that works today could become ambiguous in a later release.
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command = commands.add_parser(
+            name, help=summary.replace("%", "%%"), description=summary, allow_abbrev=False
+        )
         module.add_arguments(command)
     args = parser.parse_args(argv)
     try:

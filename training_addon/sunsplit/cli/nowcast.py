@@ -2,6 +2,7 @@
 
 import argparse
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -74,12 +75,13 @@ def _horizon_s(text: str) -> float:
 
 
 def _time_s(text: str, conventions: Conventions) -> float:
-    """Read a time as the file's own are read."""
+    """Read a time as the file's own are read, but in UTC if nothing names a zone."""
     import pandas as pd
 
     from ..tables.numbers import CellError
     from ..tables.times import parse_times
 
+    conventions = replace(conventions, time_zone=conventions.time_zone or "UTC")
     try:
         return float(parse_times(pd.Series([text.strip()], name="--train-until"), conventions)[0])
     except CellError as error:
