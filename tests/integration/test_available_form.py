@@ -3,6 +3,8 @@
 from functools import cache
 
 import pytest
+import voluptuous as vol
+from homeassistant.helpers.selector import NumberSelector
 
 from custom_components.sunsplit.core.messages import Term
 from custom_components.sunsplit.core.plant import modules
@@ -45,11 +47,23 @@ def complaint(form):
     return text.format(**form["description_placeholders"] or {})
 
 
+def suggestions(form):
+    """Return what the frontend fills in: for a required number, at least its minimum."""
+    found = {}
+    for key, field in form["data_schema"].schema.items():
+        value = (key.description or {}).get("suggested_value")
+        if value is None and isinstance(key, vol.Required) and isinstance(field, NumberSelector):
+            value = field.config["min"]
+        found[str(key)] = value
+    return found
+
+
 async def test_everything_is_set_up_and_removed_again(home):
     await home.start()
     report(home.hass, steady(800)[0])
     form = await switch(home, **ALL_ON)
     assert_described(form["data_schema"], TEXTS["options"]["step"]["plant"])
+    assert {suggestions(form)[key] for key in ("strings", "rated_ac_kw")} == {None}
     form = await submit(home, form, PLANT_ANSWERS | {"module_name": "cs6k 275p"})
     assert "close matches" in complaint(form)
     choices = form["data_schema"].schema["module_name"].config["options"]
@@ -57,6 +71,7 @@ async def test_everything_is_set_up_and_removed_again(home):
     form = await submit(home, form, PLANT_ANSWERS | {"temp_c": "sensor.outside"})
     assert_described(form["data_schema"], TEXTS["options"]["step"]["agent"])
     assert not home.entry.options
+    assert suggestions(form)["rated_kva"] == 6
     assert (await submit(home, form, AGENT_ANSWERS))["type"] == "create_entry"
     setup = home.setup()
     assert (setup.plant.modules_in_series, setup.plant.rated_ac_w) == (12, 6000)
@@ -73,8 +88,7 @@ async def test_everything_is_set_up_and_removed_again(home):
     await switch(home, enabled=False)
     assert home.hass.states.get("sensor.home_available_power") is None
     form = await switch(home, **ALL_ON)
-    shown = {str(key): key.description for key in form["data_schema"].schema}
-    assert shown["modules_in_series"] == {"suggested_value": 12}
+    assert suggestions(form)["modules_in_series"] == 12
 
 
 async def test_each_wrong_answer_is_told(home):
@@ -91,6 +105,8 @@ async def test_each_wrong_answer_is_told(home):
         ({"modules_in_series": 9}, "About 12 would"),
         ({"modules_in_series": 24}, "About 12 would"),
         ({"modules_in_series": 11.5}, "must be whole"),
+        ({"strings": None}, "Fill in the modules"),
+        ({"rated_ac_kw": 0.1}, "too small for these modules' 6.6 kWp"),
         ({"dc_a": "sensor.watts"}, "sensor.watts is in W"),
         ({"module_temp_c": None}, "Pick the temperature"),
         ({"temp_c": "sensor.module_temp_c"}, "two different readings"),
@@ -103,7 +119,7 @@ async def test_each_wrong_answer_is_told(home):
         form = await submit(home, form, by_sheet | changes)
         assert expected in complaint(form), changes
     for amperes, expected in (
-        (40, "number of strings"),
+        (40, "takes 4 or more"),
         (-5, "must be positive"),
         (-14, "present -14 A"),
     ):
@@ -112,6 +128,7 @@ async def test_each_wrong_answer_is_told(home):
     report(home.hass, steady(800, 2000)[0])
     form = await submit(home, form, by_sheet)
     for changes, expected in [
+        ({"rated_kva": None}, "Fill in the rated"),
         ({"setpoint_w": "number.percent"}, "number.percent is in %"),
         ({"setpoint_w": "sensor.inverter"}, "two different readings"),
         ({"setpoint_var": "input_number.reactive"}, "measured reactive power"),

@@ -29,9 +29,19 @@ from ..inputs.listening import unit_of
 from ..inputs.payloads import as_number
 from ..inputs.sources import EntitySource, Source
 from .form import DATASHEET, DATASHEET_FIELDS, MODULE_NAME, NOCT
-from .settings import GIVES_SUNLIGHT, IN_SERIES, STRINGS, chosen_sources
+from .settings import (
+    GIVES_SUNLIGHT,
+    IN_SERIES,
+    POWER_FACTOR,
+    RATED_KVA,
+    RATED_KW,
+    STRINGS,
+    chosen_sources,
+)
 
 _LEAST_SUNS = 0.2  # the count is worked out for at least this much light
+_BRIGHT_SUNS = 1.1
+_MOST_OVERSIZED = 5  # the modules' rating over the inverter's
 
 
 class AnswerError(Exception):
@@ -49,6 +59,8 @@ def check_plant(hass: HomeAssistant, answers: Mapping[str, Any], own: Sequence[S
     columns = {source.column for source in (*sources, *own)}
     if not columns & {MODULE_TEMPERATURE, TEMPERATURE}:
         raise AnswerError("no_temperature")
+    if not answers.keys() >= {IN_SERIES, STRINGS, RATED_KW}:
+        raise AnswerError("plant_incomplete")
     if answers[IN_SERIES] % 1 or answers[STRINGS] % 1:
         raise AnswerError("whole_counts")
     if answers[GIVES_SUNLIGHT] and columns >= set(REFERENCES):
@@ -58,6 +70,8 @@ def check_plant(hass: HomeAssistant, answers: Mapping[str, Any], own: Sequence[S
 def check_agent(hass: HomeAssistant, answers: Mapping[str, Any], plant: Sequence[Source]) -> None:
     """Refuse what is wrong with the agent's screen, beside the sources of the `plant`."""
     _check_sources(hass, [*chosen_sources(answers), *plant])
+    if not answers.keys() >= {RATED_KVA, POWER_FACTOR}:
+        raise AnswerError("agent_incomplete")
     if answers.get(SETPOINT_Q) and not answers.get(REACTIVE_POWER):
         raise AnswerError("no_reactive_power")
 
@@ -82,6 +96,17 @@ def find_module(answers: Mapping[str, Any]) -> dict[str, Any]:
         raise AnswerError("choose_module" if close else "unknown_module", close) from None
 
 
+def check_rating(setup: PlantSetup) -> None:
+    """Refuse an inverter far too small for its modules: available power would stop at it."""
+    module = setup.module
+    module_v, module_a = maximum_power_point(module, cells_at(module, np.full(1, 25.0)), np.ones(1))
+    array_w = float(module_v[0] * module_a[0]) * setup.modules_in_series * setup.strings
+    if array_w > _MOST_OVERSIZED * setup.rated_ac_w:
+        raise AnswerError(
+            "rating_too_low", rated=f"{setup.rated_ac_w / 1000:g}", array=f"{array_w / 1000:.1f}"
+        )
+
+
 def check_readings(hass: HomeAssistant, setup: PlantSetup, sources: Sequence[Source]) -> None:
     """Refuse a plant that cannot give the present readings. At night any plant can."""
     entities = [each for each in sources if isinstance(each, EntitySource)]
@@ -100,7 +125,8 @@ def check_readings(hass: HomeAssistant, setup: PlantSetup, sources: Sequence[Sou
             fitting=str(_fitting_count(setup, readings)),
         )
     if problem in (Problem.CURRENT_TOO_HIGH, Problem.CURRENT_REVERSED):
-        raise AnswerError(problem.key, amperes=f"{now[DC_CURRENT]:.1f}")
+        least = math.ceil(now[DC_CURRENT] / (_BRIGHT_SUNS * setup.module.photocurrent_a))
+        raise AnswerError(problem.key, amperes=f"{now[DC_CURRENT]:.1f}", fitting=str(least))
 
 
 def _check_sources(hass: HomeAssistant, sources: Sequence[Source]) -> None:

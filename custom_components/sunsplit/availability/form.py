@@ -97,8 +97,9 @@ def plant_schema(
             **filled_section(
                 DATASHEET, DATASHEET_FIELDS, shown, collapsed=not shown.get(DATASHEET)
             ),
+            # The frontend would fill a required number with its least value.
             **_fields(
-                vol.Required,
+                vol.Optional,
                 shown,
                 {
                     IN_SERIES: _count(MOST_IN_SERIES),
@@ -131,7 +132,7 @@ def agent_schema(
                 vol.Required, shown, {SETPOINT_P: setpoint, **_sensors(hass, shown, *measured)}
             ),
             **_fields(vol.Optional, shown, reactive),
-            **_fields(vol.Required, {POWER_FACTOR: 1, **shown}, limits),
+            **_fields(vol.Optional, {POWER_FACTOR: 1, **shown}, limits),
         }
     )
 

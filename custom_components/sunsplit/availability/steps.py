@@ -6,7 +6,7 @@ import voluptuous as vol
 from homeassistant.config_entries import ConfigFlowResult, OptionsFlow
 
 from ..inputs.sources import read_sources
-from .checks import AnswerError, check_agent, check_plant, check_readings, find_module
+from .checks import AnswerError, check_agent, check_plant, check_rating, check_readings, find_module
 from .form import DATASHEET, MODULE_NAME, agent_schema, plant_schema
 from .settings import (
     AGENT,
@@ -14,6 +14,8 @@ from .settings import (
     DC_READINGS,
     MODULE,
     PLANT,
+    RATED_KVA,
+    RATED_KW,
     chosen_sources,
     plant_setup,
 )
@@ -56,7 +58,8 @@ class AvailableSteps(OptionsFlow):
                 return self._save()
             except AnswerError as error:
                 refusal = error
-        shown = user_input or self._answers.get(AGENT, {})
+        rating = {RATED_KVA: self._answers[PLANT][RATED_KW]} if plant else {}
+        shown = user_input or self._answers.get(AGENT, rating)
         schema = agent_schema(self.hass, shown, {source.column for source in plant})
         return self._show(AGENT, schema, refusal, last_step=True)
 
@@ -71,6 +74,7 @@ class AvailableSteps(OptionsFlow):
         plant = {**answers, MODULE: module}
         # A passing shadow must not stand in the way of saving other options.
         if plant != before:
+            check_rating(plant_setup(plant))
             check_readings(self.hass, plant_setup(plant), [*chosen_sources(plant), *own])
         return plant
 
