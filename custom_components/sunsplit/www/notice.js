@@ -25,7 +25,11 @@ export function obstacle(hass, states) {
   }
   if (hasNumber(states.masked_demand_power)) return undefined;
   if (hasNumber(states.fitted_capacity) || !status) {
-    return notice("Waiting for readings", "An input of this site gives no usable value.");
+    return notice(
+      "Waiting for readings",
+      "Grid or battery power, or sunlight that the method needs, is missing or silent. " +
+        "If a sensor only holds one value for long, raise its time-out under Configure.",
+    );
   }
   return notice(hass.formatEntityState(status), status.attributes.detail || ADVICE[status.state]);
 }

@@ -19,7 +19,7 @@ from .sensors import (
     PV_POWER,
     STATE_OF_CHARGE,
 )
-from .simulation.battery import Battery
+from .simulation.battery import Battery, metered_w
 from .simulation.home import Home
 
 INPUTS = (NET, BATTERY, GHI, TEMPERATURE)
@@ -46,7 +46,8 @@ def simulate(past: Past, home: Home, battery: Battery | None) -> dict[str, Float
     # No inverter holds the meter at exactly zero.
     sensed_w = values[NET] + 15 * home.households[0].jitter("inverter", clock_s)
     power_w, soc = battery.run_on_a_timer(clock_s, sensed_w, STEP_S)
-    return values | {NET: values[NET] - power_w, BATTERY: power_w, STATE_OF_CHARGE: soc}
+    read_w = metered_w(power_w, home.households[0].jitter("battery", clock_s))
+    return values | {NET: values[NET] - power_w, BATTERY: read_w, STATE_OF_CHARGE: soc}
 
 
 def record_home(past: Past, values: dict[str, Floats]) -> Readings:

@@ -12,7 +12,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 from ..core.quantities import BATTERY, NET
 from .broker import Broker
 from .sensors import STATE_OF_CHARGE, Devices, Sensor
-from .simulation.battery import POWER_W, Battery
+from .simulation.battery import POWER_W, Battery, metered_w
 from .simulation.home import Home
 
 EVERY_S = 2
@@ -82,10 +82,13 @@ class Meters:
         if devices.capacity:
             values[devices.capacity] = self._home.total_kwp
         while not self._stop.wait(EVERY_S - time.time() % EVERY_S):
-            now = {key: it.item() for key, it in self._home.at(np.array([time.time()])).items()}
-            now[BATTERY] = self._battery.run(self._setpoint_w, EVERY_S)
+            time_s = np.array([time.time()])
+            now = {key: it.item() for key, it in self._home.at(time_s).items()}
+            power_w = self._battery.run(self._setpoint_w, EVERY_S)
+            noise = self._home.households[0].jitter("battery", time_s - self._home.midnight_s)
+            now[BATTERY] = metered_w(np.array([power_w]), noise).item()
             now[STATE_OF_CHARGE] = self._battery.soc_percent
-            now[NET] -= now[BATTERY]
+            now[NET] -= power_w
             values |= {sensor: now[column] for column, sensor in devices.measurements.items()}
             for column, (forward, backward) in devices.counters.items():
                 kwh = now[column] * EVERY_S / 3.6e6

@@ -31,7 +31,9 @@ frontend:
 
 history:
 energy:
-automation: !include_dir_list automations
+# The first file is the one that the editor writes.
+automation: !include automations.yaml
+automation demo: !include_dir_list automations
 
 lovelace:
   dashboards:

@@ -39,6 +39,7 @@ def launch(folder: Path, integration: Path, home: Home, port: int) -> Child:
         "time_zone": home.time_zone,
         "port": port,
     }
+    (folder / "automations.yaml").write_text("[]")
     (folder / "secrets.yaml").write_text(json.dumps(settings))
     # Taking these steps would set up weather, radio and speech services on the internet.
     _store(folder, "onboarding", 4, {"done": ["core_config", "analytics", "integration"]})

@@ -11,9 +11,15 @@ CAPACITY_WH = 13_500
 POWER_W = 3000
 ROUND_TRIP = 0.9
 _ONE_WAY = sqrt(ROUND_TRIP)
+_METER_NOISE = 0.002
 _CHARGING_FROM_H = 10
 _SELLING_H = (17, 21)
 _KEPT_FOR_THE_NIGHT_PERCENT = 45
+
+
+def metered_w(power_w: Floats, noise: Floats) -> Floats:
+    """Return what the battery's meter reads. One that never moved would be taken for dead."""
+    return power_w * (1 + _METER_NOISE * noise)
 
 
 @dataclass

@@ -39,6 +39,9 @@ def _choice(first: FirstRoof, source: int) -> str:
         why = "neither is clearly better here"
     smoothing_s = first.clouds.smoothing_s
     smoothed = f" (smoothed over {2 * smoothing_s / 60:g} minutes)" if smoothing_s else ""
+    if min(first.trust, 1 - first.trust) < 0.005:
+        alone = "quiet moments" if first.trust > 0.5 else f"passing clouds{smoothed}"
+        return f"The size comes from {alone}, because {why}."
     return (
         f"The size comes {first.trust:.0%} from quiet moments and {1 - first.trust:.0%} from "
         f"passing clouds{smoothed}, because {why}."
