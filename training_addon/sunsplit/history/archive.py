@@ -79,6 +79,7 @@ class Archive:
 
     def __init__(self, path: Path) -> None:
         self._path = path
+        self._pruned_to_s: float | None = None
         try:
             with self._transaction():
                 pass
@@ -130,10 +131,14 @@ class Archive:
     def prune(self, now_s: float) -> None:
         """Drop what is older than KEEP_DAYS."""
         oldest_s = round_down(now_s, DAY_S) - KEEP_DAYS * DAY_S
+        # It reads every site's rows, so a hub must not do it for each site and step.
+        if oldest_s == self._pruned_to_s:
+            return
         with self._transaction() as store:
             store.execute("DELETE FROM days WHERE start_s < ?", (oldest_s,))
             store.execute("DELETE FROM progress WHERE statistics_s < ?", (oldest_s,))
             store.execute("DELETE FROM marks WHERE state_s < ?", (oldest_s,))
+        self._pruned_to_s = oldest_s
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
