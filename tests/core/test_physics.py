@@ -4,9 +4,10 @@ import pvlib
 import pytest
 
 from sunsplit.core.cells import heat_factor
+from sunsplit.core.light import clear_ghi_wm2
 from sunsplit.core.place import Place
 from sunsplit.core.planes import Plane, candidate_planes
-from sunsplit.core.sun import sun_at
+from sunsplit.core.sun import Sun, sun_at
 from sunsplit.core.transposition import plane_yield
 
 TIMES_S = 1.77e9 + np.sort(np.random.default_rng(0).uniform(0, 20 * 86400, 500))
@@ -67,3 +68,11 @@ def test_planes_face_where_the_sun_is(latitude, steep_azimuths):
     planes = candidate_planes(Place(latitude, 0))
     assert len(set(planes)) == 21
     assert {plane.azimuth_deg for plane in planes if plane.tilt_deg > 50} == steep_azimuths
+
+
+def test_the_tabulated_clear_sky_is_pvlibs():
+    zenith_deg = np.random.default_rng(0).uniform(0, 120, 5000)
+    sun = Sun(zenith_deg, zenith_deg, np.linspace(1, 365, 5000))
+    solis = pvlib.clearsky.simplified_solis(90 - zenith_deg, 0.07, 1.5, dni_extra=sun.extra_wm2)
+    twilight_wm2 = 3
+    assert clear_ghi_wm2(sun) == pytest.approx(solis["ghi"] + twilight_wm2, abs=0.001)

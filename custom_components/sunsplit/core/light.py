@@ -17,14 +17,17 @@ _REFLECTION = 0.1  # the ASHRAE modifier's b: glass with some dirt on it
 _DIFFUSE_TRANSMISSION = 0.95
 _TWILIGHT_WM2 = 3.0
 _LOWEST_COSINE = 0.0175  # 89°, where the circumsolar ratio would run away
+# The model is proportional to the light above the atmosphere, and too slow for a live update.
+_ZENITHS_DEG = np.linspace(0, 90, 9001)
+_CLEAR_SHARES = clearsky.simplified_solis(
+    90 - _ZENITHS_DEG, aod700=0.07, precipitable_water=1.5, dni_extra=1.0
+)["ghi"]
 
 
 def clear_ghi_wm2(sun: Sun) -> Floats:
     """Return horizontal irradiance under a clean, cloudless sky (simplified Solis)."""
-    clear = clearsky.simplified_solis(
-        90 - sun.zenith_deg, aod700=0.07, precipitable_water=1.5, dni_extra=sun.extra_wm2
-    )
-    ghi_wm2: Floats = clear["ghi"] + _TWILIGHT_WM2
+    share = np.interp(sun.zenith_deg, _ZENITHS_DEG, _CLEAR_SHARES)
+    ghi_wm2: Floats = share * sun.extra_wm2 + _TWILIGHT_WM2
     return ghi_wm2
 
 

@@ -21,7 +21,7 @@ class Situation(NamedTuple):
 
 
 def situation(states: Floats, peak_w: float) -> Situation:
-    """Describe rows of `Recent`, in terms that hold for a plant of any size."""
+    """Describe one `Recent` or rows of them, in terms that hold for a plant of any size."""
     _, level_w, change_w, fast, slow, top_w, bottom_w, step_s, _ = states.T
     variability = 0.6 * fast + 0.4 * slow + _CALM * peak_w
     relative = variability / (level_w + _DIM * peak_w)

@@ -69,7 +69,7 @@ class Nowcaster:
         self._records = {it: self._records.get(it) or _Record() for it in horizons_s}
         leads_s = [max(horizon_s, duration_s) for horizon_s in horizons_s]
         felt_s = [it * _roughness(it, duration_s, table.step_s) for it in leads_s]
-        bands = table.bands(np.array([recent]), np.array([felt_s]))[0].tolist()
+        bands = table.bands(np.array(recent), np.array(felt_s)).tolist()
         for horizon_s, lead_s, band in zip(horizons_s, leads_s, bands, strict=True):
             record = self._records[horizon_s]
             while record.waiting and record.waiting[0][0] < end_s + duration_s / 2:

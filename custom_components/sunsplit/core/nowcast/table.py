@@ -45,18 +45,18 @@ class Nowcast:
     clusters: tuple[Cluster, ...]
 
     def bands(self, states: Floats, lead_s: Floats) -> Floats:
-        """Apply eq. 5 and 6 to rows of `Recent`, with a lead for each row and horizon.
+        """Apply eq. 5 and 6 to one `Recent` or rows of them, with a lead for each horizon.
 
-        The result is indexed by row, horizon and the fields of `correction.Band`.
+        The result is indexed like the leads, and then by the fields of `correction.Band`.
         """
         features, scale, is_dark = situation(states, self.peak_w)
         quantiles = self._quantiles[np.where(is_dark, -1, nearest(self._centres, features))]
         bands = np.empty((*lead_s.shape, 5))
-        unit_w = scale[:, None] * np.sqrt(lead_s)
-        bands[..., :3] = states[:, _LEVEL, None, None] + quantiles * unit_w[..., None]
-        top_w = states[:, _TOP, None]
+        unit_w = scale[..., None] * np.sqrt(lead_s)
+        bands[..., :3] = states[..., _LEVEL, None, None] + quantiles * unit_w[..., None]
+        top_w = states[..., _TOP, None]
         bands[..., 3] = np.where(top_w > self.limit_w, _BEYOND_LIMIT * top_w, self.limit_w)
-        bands[..., 4] = is_dark[:, None]
+        bands[..., 4] = is_dark[..., None]
         return bands
 
     @cached_property
@@ -101,7 +101,7 @@ class Nowcast:
 
 def nearest(centres: Floats, features: Floats) -> Indices:
     """Return the cluster of each row, by Euclidean distance."""
-    found: Indices = ((centres * centres).sum(axis=1) - 2 * features @ centres.T).argmin(axis=1)
+    found: Indices = ((centres * centres).sum(axis=1) - 2 * features @ centres.T).argmin(axis=-1)
     return found
 
 
