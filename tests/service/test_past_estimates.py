@@ -16,19 +16,20 @@ DAY = 1440
 
 
 def test_each_minute_is_estimated_once_and_a_week_at_a_time(monkeypatch):
+    # The window must be shorter than the readings, so that minutes leave it.
+    monkeypatch.setattr("sunsplit.service.past_estimates.MINUTES", 14 * DAY)
     past, counts, update = PastEstimates(["pv_w"]), [], Estimator.update
     monkeypatch.setattr(
         Estimator, "update", lambda it, rows: counts.append(len(rows)) or update(it, rows)
     )
     first_w = past.update(MODEL, READINGS, START + timedelta(15, seconds=30))["pv_w"]
-    assert np.isnan(first_w[: -7 * DAY]).all()
-    assert_allclose(first_w[-7 * DAY :], PV_W[8 * DAY : 15 * DAY], rtol=1e-6)
+    assert np.isnan(first_w[: 7 * DAY]).all()
+    assert_allclose(first_w[7 * DAY :], PV_W[8 * DAY : 15 * DAY], rtol=1e-6)
     # The last is a clock that was set back.
-    for day, known_days in ((16, 14), (16, 16), (16, 16), (14, 14)):
+    for day in (16, 16, 14):
         pv_w = past.update(MODEL, READINGS, START + timedelta(day))["pv_w"]
-        assert_allclose(pv_w[-known_days * DAY :], PV_W[: day * DAY][-known_days * DAY :], 1e-6)
-        assert np.isnan(pv_w[: -known_days * DAY]).all()
-    assert counts == [7 * DAY, 7 * DAY, 2 * DAY, 0, 0]
+        assert_allclose(pv_w, PV_W[(day - 14) * DAY : day * DAY], rtol=1e-6)
+    assert counts == [7 * DAY, 7 * DAY, 0, 2 * DAY]
 
 
 def test_minutes_that_are_no_longer_sound_are_forgotten():

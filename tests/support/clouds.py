@@ -10,7 +10,7 @@ _SPELL_ROWS = 120
 
 
 @cache
-def spells(rows=12_000, step_s=60, seed=0):
+def spells(rows=12_000, seed=0):
     """Return the times, the power, and whether the sky is broken."""
     rng = np.random.default_rng(seed)
     is_broken = np.arange(rows) // _SPELL_ROWS % 2 == 1
@@ -19,4 +19,4 @@ def spells(rows=12_000, step_s=60, seed=0):
     for row, shock_w in enumerate(shocks_w):
         away_w = 0.98 * away_w + shock_w
         power_w[row] = LEVEL_W + away_w
-    return START_S + step_s * np.arange(rows), power_w.clip(100), is_broken
+    return START_S + 60 * np.arange(rows), power_w.clip(100), is_broken
